@@ -1,0 +1,94 @@
+"""A whole layout problem."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from wflo.models.checks import distinct, store
+from wflo.models.constraints import Constraints
+from wflo.models.errors import InputError, located, unknown
+from wflo.models.layout import EMPTY, Layout
+from wflo.models.objective import Objective
+from wflo.models.site import Site
+from wflo.models.turbine import Turbine
+from wflo.models.wake import Wake
+from wflo.models.wind import Wind
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Everything that decides which layout is best. Without a `site` it can only be evaluated.
+
+    New turbines are chosen from `turbines`. `other_turbines` are types that only built or
+    neighbouring turbines have. `notes` are the assumptions made while reading the input.
+    """
+
+    turbines: tuple[Turbine, ...]
+    wind: Wind
+    wake: Wake
+    site: Site | None = None
+    constraints: Constraints = field(default_factory=Constraints)
+    objective: Objective = field(default_factory=Objective)
+    other_turbines: tuple[Turbine, ...] = ()
+    name: str = "case"
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        given: Any = self.turbines
+        store(self, turbines=(given,) if isinstance(given, Turbine) else tuple(given))
+        store(self, other_turbines=tuple(self.other_turbines), notes=tuple(self.notes))
+        if isinstance(self.objective, str):
+            store(self, objective=Objective(self.objective))
+        if not self.turbines:
+            raise InputError("turbines needs at least one type")
+        distinct("turbine name", (turbine.name for turbine in self.types))
+        for name, layout in (("built", self.built), ("neighbours", self.neighbours)):
+            with located(name):
+                self.turbines_of(layout)
+        if self.constraints.max_owners is not None and self.site and not self.site.owner_names:
+            raise InputError("max_owners is set, but no site point or parcel has an owner")
+
+    @property
+    def types(self) -> tuple[Turbine, ...]:
+        """Every turbine type, those on offer first."""
+        return self.turbines + self.other_turbines
+
+    @property
+    def built(self) -> Layout:
+        """One's own turbines that already stand."""
+        return (self.site and self.site.built) or EMPTY
+
+    @property
+    def neighbours(self) -> Layout:
+        """Other people's turbines."""
+        return (self.site and self.site.neighbours) or EMPTY
+
+    def require_site(self) -> Site:
+        """The site, without which nothing can be solved."""
+        if self.site is None:
+            raise InputError(f"{self.name}: site is missing; give points, or a boundary and a grid")
+        return self.site
+
+    def turbines_of(self, layout: Layout) -> list[Turbine]:
+        """The type of each turbine in a layout, at the size that the layout gives it."""
+        known = {turbine.name: turbine for turbine in self.types}
+        if layout.type is None and len(self.turbines) > 1 and len(layout):
+            raise InputError(f"a type column is needed to choose among {', '.join(known)}")
+        found = []
+        for index, name in enumerate(layout.type or [self.turbines[0].name] * len(layout)):
+            if name not in known:
+                raise InputError(f"turbine {index + 1}: {unknown('type', name, known)}")
+            hub, diameter = known[name].hub_height_m, known[name].diameter_m
+            if layout.hub_height_m is not None:
+                hub = float(layout.hub_height_m[index])
+            if layout.diameter_m is not None:
+                diameter = float(layout.diameter_m[index])
+            found.append(known[name].resized(hub, diameter))
+        return found
+
+    def with_constraints(self, **changes: Any) -> "Problem":
+        """This problem with some fields of its `Constraints` changed."""
+        return replace(self, constraints=replace(self.constraints, **changes))
+
+    def with_objective(self, kind: str) -> "Problem":
+        """This problem under another objective."""
+        return replace(self, objective=replace(self.objective, kind=kind))

@@ -1,0 +1,53 @@
+"""Wind farm layout optimisation with proven bounds.
+
+The names in ``__all__`` are public and are kept in every later release. Everything else may change.
+"""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+__version__ = "0.1.0"
+
+# In a checkout, models/, solvers/ and instances/ stand beside this folder instead of inside it.
+_HERE = Path(__file__).resolve().parent
+if not (_HERE / "models").is_dir():
+    __path__.append(str(_HERE.parent))
+
+# Imported on first use, so that the command line starts without NumPy.
+_HOMES = {
+    "Area": "wflo.models.area",
+    "Circle": "wflo.models.area",
+    "Constraints": "wflo.models.constraints",
+    "Curve": "wflo.models.curve",
+    "Evaluation": "wflo.models.evaluation",
+    "InputError": "wflo.models.errors",
+    "Layout": "wflo.models.layout",
+    "Objective": "wflo.models.objective",
+    "Owner": "wflo.models.site",
+    "Parcel": "wflo.models.area",
+    "Polygon": "wflo.models.area",
+    "Problem": "wflo.models.problem",
+    "Result": "wflo.solvers.result",
+    "Site": "wflo.models.site",
+    "Sizing": "wflo.models.turbine",
+    "Turbine": "wflo.models.turbine",
+    "Wake": "wflo.models.wake",
+    "Wind": "wflo.models.wind",
+    "Zone": "wflo.models.constraints",
+    "evaluate": "wflo.models.evaluation",
+    "load": "wflo.instances.loading",
+    "solve": "wflo.solvers.solve",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'wflo' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

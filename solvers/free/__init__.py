@@ -1,0 +1,1 @@
+"""Heuristics that move turbines freely, off the candidates."""

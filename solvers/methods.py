@@ -1,0 +1,43 @@
+"""The methods by name. Each is a function of a `Run`, imported when it is used."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from wflo.models.errors import unknown
+
+
+class Method(NamedTuple):
+    """`kind` is ``exact`` (gives a bound), ``grid`` (heuristic) or ``free`` (leaves the grid)."""
+
+    kind: str
+    module: str
+    function: str
+
+    def load(self) -> Callable[[Any], None]:
+        """The function that runs the method."""
+        return getattr(import_module(f"wflo.solvers.{self.module}"), self.function)
+
+
+METHODS = {
+    "auto": Method("exact", "auto", "auto"),
+    "bnb": Method("exact", "auto", "bnb"),
+    "bnb-classic": Method("exact", "auto", "bnb_classic"),
+    "highs": Method("exact", "milp.highs", "highs"),
+    "cpsat": Method("exact", "milp.cpsat", "cpsat"),
+    "search": Method("grid", "grid.search", "search"),
+    "greedy": Method("grid", "grid.greedy", "greedy"),
+    "random": Method("grid", "grid.random_layouts", "random_layouts"),
+    "checkerboard": Method("grid", "grid.checkerboard", "checkerboard"),
+    "ga": Method("grid", "grid.ga", "ga"),
+    "eps": Method("free", "free.eps", "eps"),
+    "mopso": Method("free", "free.mopso", "mopso"),
+    "continuous": Method("free", "free.continuous", "continuous"),
+}
+
+
+def method_named(name: str) -> Method:
+    """Look a method up, suggesting the nearest name for an unknown one."""
+    if name not in METHODS:
+        raise unknown("method", name, METHODS)
+    return METHODS[name]

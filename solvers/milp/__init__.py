@@ -1,0 +1,1 @@
+"""HiGHS and CP-SAT, driven to the true optimum by lazy cuts."""

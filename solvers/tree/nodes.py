@@ -1,0 +1,87 @@
+"""Search nodes, in the one form that every branching rule, bound and checkpoint shares."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wflo.models.checks import Floats, Ints
+from wflo.models.tables.rules import Rules
+
+OUT = -1
+"""The group of a candidate that a node excludes."""
+
+
+class Nodes(NamedTuple):
+    """One node per row. A node deals the candidates into groups.
+
+    It stands for the layouts that take exactly ``size[g]`` candidates from each group `g`, and
+    no others. `bound` is at least the score of each of them.
+    """
+
+    bound: Floats
+    group: NDArray[np.int8]
+    size: NDArray[np.int16]
+
+
+class Expansion(NamedTuple):
+    """What is left of some nodes after a spell of search, and how many nodes it visited.
+
+    Each of their layouts that scores above the cutoff is in an `open` node or among `leaves`.
+    """
+
+    open: Nodes
+    leaves: list[Ints]
+    visited: int
+
+
+class Branching(Protocol):
+    """A bound and a branching rule, built from `Tables` alone. Threads may share one."""
+
+    name: str
+    groups: int
+
+    def expand(self, nodes: Nodes, cutoff: Floats, limit: int) -> Expansion:
+        """Search depth-first from the last node, visiting at most `limit` nodes."""
+        ...
+
+
+def no_nodes(rows: int, candidates: int, groups: int) -> Nodes:
+    """Room for some nodes."""
+    return Nodes(
+        np.zeros(rows), np.zeros((rows, candidates), np.int8), np.zeros((rows, groups), np.int16)
+    )
+
+
+def pick(nodes: Nodes, which: slice | np.ndarray) -> Nodes:
+    """A copy of some of the nodes."""
+    return Nodes(nodes.bound[which].copy(), nodes.group[which].copy(), nodes.size[which].copy())
+
+
+def join(parts: Sequence[Nodes]) -> Nodes:
+    """All the nodes of several batches."""
+    return Nodes(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def counts(nodes: Nodes) -> Ints:
+    """The number of candidates in each node's layouts."""
+    return nodes.size.sum(axis=1, dtype=np.int64)
+
+
+def holds(nodes: Nodes, chosen: Ints) -> np.ndarray:
+    """Whether each node stands for this layout."""
+    taken = (nodes.group[:, chosen, None] == np.arange(nodes.size.shape[1])).sum(axis=1)
+    return (taken == nodes.size).all(axis=1) & (counts(nodes) == len(chosen))
+
+
+def roots(rules: Rules, groups: int, open_counts: Sequence[int], ceiling: Floats) -> Nodes:
+    """A node per count. Group 0 holds the forced candidates, and group 1 those that fit by them."""
+    nodes, wanted = no_nodes(len(open_counts), len(rules.forced), groups), list(open_counts)
+    nodes.bound[:] = ceiling[wanted]
+    nodes.group[:] = np.where(
+        rules.forced, 0, np.where(rules.conflict[rules.forced].any(0), OUT, 1)
+    )
+    nodes.size[:, 0] = rules.forced.sum()
+    nodes.size[:, 1] = np.array(wanted) - rules.forced.sum()
+    return nodes

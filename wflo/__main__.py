@@ -1,0 +1,6 @@
+"""``python -m wflo``."""
+
+from wflo.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="wflo")

@@ -1,0 +1,148 @@
+"""What the commands share: options, loading a case, and printing."""
+
+import json
+import math
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wflo.cli.progress import ProgressPrinter
+from wflo.models.errors import InputError
+from wflo.report.text import printable
+
+if TYPE_CHECKING:
+    from wflo.models.problem import Problem
+
+__all__ = ["ProgressPrinter"]
+
+NO_LAYOUT, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+time_limit_option = click.option(
+    "--time-limit",
+    type=float,
+    default=60.0,
+    metavar="S",
+    help="Seconds, with set-up but without the one-off compilation.  [default: 60]",
+)
+gap_option = click.option(
+    "--gap", type=float, default=0.0, metavar="G", help="Stop at this relative gap; 0.01 is 1 %."
+)
+threads_option = click.option("--threads", type=int, metavar="N", help="[default: all cores]")
+seed_option = click.option("--seed", type=int, default=0, metavar="N", help="[default: 0]")
+max_evaluations_option = click.option(
+    "--max-evaluations",
+    type=int,
+    metavar="N",
+    help="Stop a heuristic after N evaluations, which makes it repeatable.",
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Share the tree search with a Dask cluster."
+)
+out_option = click.option(
+    "--out", type=click.Path(path_type=Path), metavar="DIR", help="Write the results to a folder."
+)
+overwrite_option = click.option("--overwrite", is_flag=True, help="Replace earlier output.")
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print the result as JSON, alone on standard output."
+)
+quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
+
+_OVERRIDES: dict[str, tuple[str, type, str, str]] = {
+    "count": ("--count", int, "N", "Number of new turbines."),
+    "objective": ("--objective", str, "O", "energy, cost_of_energy or profit."),
+    "min_spacing_m": ("--min-spacing", float, "M", "Least distance between turbines, in metres."),
+    "grid_step_m": ("--grid-step", float, "M", "Distance between candidates, in metres."),
+    "wake_model": ("--wake-model", str, "NAME", "jensen, riso or gaussian."),
+    "wake_k": ("--wake-k", float, "K", "Wake decay constant."),
+    "direction_step_deg": ("--direction-step", float, "DEG", "Split sectors into such steps."),
+}
+
+
+def case_options(*, without: Iterable[str] = ()) -> Decorator:
+    """The flags that override a case, but for those named. They arrive as one dict, `overrides`."""
+    names = [name for name in _OVERRIDES if name not in without]
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(function)
+        def gathered(**given: Any) -> Any:
+            values = {name: given.pop(name) for name in names}
+            return function(**given, overrides={k: v for k, v in values.items() if v is not None})
+
+        command: Callable[..., Any] = gathered
+        for name in reversed(names):
+            flag, kind, metavar, text = _OVERRIDES[name]
+            command = click.option(flag, name, type=kind, metavar=metavar, help=text)(command)
+        return command
+
+    return decorate
+
+
+def load_case(case: str, overrides: dict[str, Any] | None = None) -> "Problem":
+    """Load a case, and print the assumptions that were made in reading it."""
+    from wflo.instances.loading import load
+
+    problem = load(case, **(overrides or {}))
+    say_notes(problem.notes)
+    return problem
+
+
+def say(message: str) -> None:
+    """Print to standard error. A closed one must not end a run."""
+    with suppress(OSError):
+        click.echo(printable(message, lines=True), file=sys.stderr)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    """Print assumptions and warnings to standard error."""
+    for note in notes:
+        say(f"Note: {note}")
+
+
+def json_text(data: Any) -> str:
+    """Strict JSON, in which a number that is not finite becomes null."""
+    return json.dumps(_plain(data), indent=2, allow_nan=False) + "\n"
+
+
+def print_json(data: Any) -> None:
+    """Print strict JSON to standard output."""
+    click.echo(json_text(data), nl=False)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def check_output(folder: Path, names: Iterable[str], overwrite: bool) -> None:
+    """Refuse a folder that cannot be written, or holds one of these files. Nothing is changed."""
+    try:
+        taken = [name for name in names if os.path.lexists(folder / name)]
+        for name in taken:
+            if (folder / name).is_dir():
+                raise InputError(f"{folder / name}: cannot be written: it is a folder")
+        if taken and not overwrite:
+            raise InputError(
+                f"{folder / taken[0]} exists already; write elsewhere, or add --overwrite"
+            )
+        nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
+        if not nearest.is_dir():
+            raise InputError(f"{folder}: cannot be written: {nearest} is not a folder")
+        with suppress(FileNotFoundError):
+            folder.stat()  # Raises for a name that the file system cannot hold.
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from None

@@ -1,0 +1,106 @@
+"""Tree search on a cluster. The pool stays here, and lends its nodes to the workers."""
+
+import time
+from typing import Any
+
+from wflo.solvers.cluster import worker
+from wflo.solvers.cluster.connection import Cluster, with_cluster
+from wflo.solvers.run import Stop
+from wflo.solvers.tree.driver import Tree
+from wflo.solvers.tree.nodes import Expansion, Nodes
+
+LOAN_S = 1.0
+_SHORT_LOAN_S = 0.1
+_LOANS_PER_SLOT = 2
+"""One runs while the next waits at the worker, which so never waits for the network."""
+_MOST_BYTES_PER_LOAN = 500_000
+_POLL_S, _CENSUS_S = 0.01, 1.0
+
+
+def search_on_cluster(tree: Tree, stop: Stop) -> None:
+    """Like `Tree.search`, on the run's scheduler. Without workers, this process does the work.
+
+    A loan counts toward the bound until its result is in. So whatever happens to a worker or to
+    the scheduler, work may be repeated but none is skipped.
+    """
+    if not with_cluster(tree.run, lambda cluster: _Lender(tree, cluster).search(stop)):
+        tree.search(stop, tree.run.options.threads)
+
+
+class _Lender:
+    """Keeps the workers supplied with loans, and books what comes back."""
+
+    def __init__(self, tree: Tree, cluster: Cluster) -> None:
+        self._tree, self._pool, self._run, self._cluster = tree, tree.pool, tree.run, cluster
+        self._packed = worker.pack(tree.run.tables)
+        self._futures: dict[int, Any] = {}
+        self._batch = 1
+        self._most = max(_MOST_BYTES_PER_LOAN // len(tree.run.tables.candidates), 1)
+
+    def search(self, stop: Stop) -> None:
+        try:
+            while not stop() and not self._pool.finished:
+                self._spell(stop, self._cluster.slots())
+            self._collect(go_on=False)
+        finally:
+            self._take_back()
+
+    def _spell(self, stop: Stop, slots: int) -> None:
+        """Work until it is time to count the workers again."""
+        end = time.monotonic() + _CENSUS_S
+
+        def over() -> bool:
+            return stop() or self._pool.finished or time.monotonic() >= end
+
+        if not slots:
+            note = f"scheduler {self._cluster.address} had no workers for some or all of the run"
+            if note not in self._run.notes:
+                self._run.notes.append(note)
+            self._take_back()
+            self._tree.search(over, self._run.options.threads)
+        while not over():
+            self._lend(slots * _LOANS_PER_SLOT)
+            if not self._collect(go_on=True):
+                time.sleep(_POLL_S)
+
+    def _lend(self, wanted: int) -> None:
+        while len(self._futures) < wanted:
+            waiting = self._pool.waiting
+            loan = self._pool.lend(max(min(self._batch, waiting // wanted), 1))
+            if loan is None:
+                return
+            # While nodes are scarce, a subtree comes back soon, split into many.
+            self._send(*loan, LOAN_S if waiting > 2 * wanted else _SHORT_LOAN_S)
+
+    def _send(self, ticket: int, nodes: Nodes, seconds: float) -> None:
+        self._futures[ticket] = None  # Even if sending fails, the loan is taken back.
+        name, cutoff = self._tree.branching.name, self._run.cutoff.copy()
+        seconds = min(seconds, self._run.remaining / (_LOANS_PER_SLOT + 1))
+        self._futures[ticket] = self._cluster.submit(
+            worker.expand, self._packed, name, nodes, cutoff, seconds
+        )
+
+    def _collect(self, go_on: bool) -> bool:
+        """Book the loans that have ended, and say whether there were any."""
+        ended = [ticket for ticket, future in self._futures.items() if future.done()]
+        for ticket in ended:
+            expansion: Expansion | None = self._cluster.outcome(self._futures[ticket])
+            if expansion is not None:
+                self._tree.absorb(expansion)
+                self._pool.hold(ticket, expansion.open)
+                left = len(expansion.open.bound)
+                self._batch = max(self._batch // 2, 1) if left else min(2 * self._batch, self._most)
+                if left and go_on and self._pool.full:
+                    self._send(ticket, expansion.open, LOAN_S)
+                    continue
+            del self._futures[ticket]
+            self._pool.settle(ticket)
+        if ended:
+            self._pool.publish()
+        return bool(ended)
+
+    def _take_back(self) -> None:
+        """Dask cancels a task when its future is dropped."""
+        while self._futures:
+            self._pool.settle(self._futures.popitem()[0])
+        self._pool.publish()

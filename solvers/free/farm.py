@@ -1,0 +1,208 @@
+"""The incremental evaluator for free positions. Kernels work from Python and from other kernels.
+
+    physics, rules = physics_of(problem), rules_of(problem)
+    farm = farm_of(physics, placement_of(problem, layout))
+    spot = moved(spot_at(farm.placed, i), x, y)
+    if allows(rules, farm.placed, i, spot):
+        gain = try_move(physics, farm, i, spot) - extra_charge
+        if gain <= 0:
+            undo(physics, farm)
+
+A move is accepted by not undoing it. For profit, `extra_charge` is the change in `rules.charge_kw`.
+Weights and powers are rounded to a binary grid on which sums are exact, so a farm's power depends
+on its placement alone, however many moves led there.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo.models.checks import Bools, Floats, Ints
+from wflo.models.jit import inline, kernel
+from wflo.models.wake_kernel import deficit, reach
+from wflo.solvers.free.physics import BEARINGS, Physics, class_power, thrust_at
+from wflo.solvers.free.placement import VACANT, Placement, Spot, put, spot_at
+
+_WEIGHT_GRID, _POWER_GRID = 2.0**48, 2.0**26
+_PER_RADIAN = BEARINGS / (2 * math.pi)
+_BEARING_ERROR = 0.005
+_SPEEDUP, _DECAY, _WIDTH, _ANGLE = range(4)
+
+
+class Farm(NamedTuple):
+    """A placement and the flow through it. One thread uses a farm at a time.
+
+    `power[i]` is the mean kW of the turbine in slot `i` (0 if vacant or a neighbour's), `part[i, c]`
+    its share from flow class `c`, and `q[i, c]` the sum of squared deficits on it. The other fields
+    are work space: traits that follow from each turbine's size, and the journal of the last move.
+    """
+
+    placed: Placement
+    power: Floats
+    part: Floats
+    q: Floats
+    traits: Floats
+    touched: Bools
+    cells: Ints
+    saved: Floats
+    last: Floats
+
+
+def farm_of(physics: Physics, placed: Placement) -> Farm:
+    """A scored farm that holds `placed` itself, not a copy."""
+    count, classes = len(placed.x), len(physics.east)
+    farm = Farm(
+        placed,
+        power=np.zeros(count),
+        part=np.zeros((count, classes)),
+        q=np.zeros((count, classes)),
+        traits=np.zeros((count, 4)),
+        touched=np.zeros((count, classes), dtype=bool),
+        cells=np.zeros((count * classes, 2), dtype=np.int64),
+        saved=np.zeros((count * classes, 2)),
+        last=np.zeros(7),
+    )
+    rescore(physics, farm)
+    return farm
+
+
+@kernel
+def rescore(physics: Physics, farm: Farm) -> float:
+    """Score the placement from scratch, after its arrays were written to. Returns mean kW."""
+    count, total = len(farm.power), 0.0
+    for i in range(count):
+        _set_traits(physics, farm, i)
+        farm.power[i] = 0.0
+        for flow in range(len(physics.east)):
+            farm.q[i, flow] = farm.part[i, flow] = 0.0
+    for i in range(count):
+        _cast(physics, farm, i, 1.0, True, i + 1, -1)
+        for flow in range(len(physics.east)):
+            total += _refresh(physics, farm, i, flow)
+    return total
+
+
+@kernel
+def try_move(physics: Physics, farm: Farm, i: int, spot: Spot) -> float:
+    """Put `spot` in slot `i` and return the gain in the farm's mean kW. No rule is checked.
+
+    The move may change the position, the kind and the size at once, fill a vacant slot, or empty
+    one (`placement.vacated`).
+    """
+    last, used, gain = farm.last, 0, 0.0
+    last[0], last[1], last[2], last[3], last[4] = spot_at(farm.placed, i)
+    for flow in range(len(physics.east)):
+        used = _add(farm, i, flow, -farm.q[i, flow], used)
+    used = _cast(physics, farm, i, -1.0, False, 0, used)
+    put(farm.placed, i, spot)
+    _set_traits(physics, farm, i)
+    used = _cast(physics, farm, i, 1.0, True, 0, used)
+    for entry in range(used):
+        j, flow = farm.cells[entry, 0], farm.cells[entry, 1]
+        farm.touched[j, flow] = False
+        gain += _refresh(physics, farm, j, flow)
+    last[5], last[6] = i, used
+    return gain
+
+
+@kernel
+def undo(physics: Physics, farm: Farm) -> None:
+    """Take back the last `try_move`, at a small part of its cost."""
+    last, i = farm.last, int(farm.last[5])
+    put(farm.placed, i, Spot(last[0], last[1], int(last[2]), last[3], last[4]))
+    _set_traits(physics, farm, i)
+    for entry in range(int(last[6])):
+        j, flow = farm.cells[entry, 0], farm.cells[entry, 1]
+        farm.power[j] += farm.saved[entry, 1] - farm.part[j, flow]
+        farm.q[j, flow], farm.part[j, flow] = farm.saved[entry, 0], farm.saved[entry, 1]
+
+
+@inline
+def _set_traits(physics: Physics, farm: Farm, i: int) -> None:
+    hub, kind, ct = farm.placed.hub[i], farm.placed.kind[i], 1.0
+    if physics.wake.expanded and not physics.thrust_by_height and kind != VACANT:
+        ct = 0.0
+        for flow in range(len(physics.east)):
+            ct = max(ct, physics.ct[kind, flow])
+    decay = physics.decay * hub**physics.decay_exponent
+    width, angle = reach(physics.wake, farm.placed.radius[i], 0.0, ct, decay)
+    farm.traits[i, _SPEEDUP], farm.traits[i, _DECAY] = hub**physics.shear, decay
+    farm.traits[i, _WIDTH], farm.traits[i, _ANGLE] = width, angle
+
+
+@inline
+def _refresh(physics: Physics, farm: Farm, i: int, flow: int) -> float:
+    """Bring one turbine's power in one class up to date, and return its change."""
+    placed, power = farm.placed, 0.0
+    kind = placed.kind[i]
+    if kind != VACANT and i < len(farm.power) - physics.neighbours:
+        speedup, swept = farm.traits[i, _SPEEDUP], (placed.radius[i] / physics.radius[kind]) ** 2
+        power = swept * class_power(physics, kind, flow, placed.hub[i], speedup, farm.q[i, flow])
+        power = np.rint(power * _POWER_GRID) / _POWER_GRID
+    change = power - farm.part[i, flow]
+    farm.part[i, flow] = power
+    farm.power[i] += change
+    return change
+
+
+@inline
+def _add(farm: Farm, i: int, flow: int, weight: float, used: int) -> int:
+    """Add to one sum. `used` is the journal's length, or -1 to keep none; returns the new one."""
+    if used >= 0 and not farm.touched[i, flow]:
+        farm.touched[i, flow] = True
+        farm.cells[used, 0], farm.cells[used, 1] = i, flow
+        farm.saved[used, 0], farm.saved[used, 1] = farm.q[i, flow], farm.part[i, flow]
+        used += 1
+    farm.q[i, flow] += weight
+    return used
+
+
+@inline
+def _bearing(east: float, north: float) -> float:
+    """Radians clockwise from north, from 0 to 2 pi, to within `_BEARING_ERROR`."""
+    a, b = abs(east), abs(north)
+    t = min(a, b) / max(a, b, 1e-300)
+    angle = t * (math.pi / 4 + 0.273 * (1 - t))
+    angle = math.pi / 2 - angle if a > b else angle
+    angle = math.pi - angle if north < 0 else angle
+    return 2 * math.pi - angle if east < 0 else angle
+
+
+@kernel
+def _cast(
+    physics: Physics, farm: Farm, i: int, sign: float, receive: bool, first: int, used: int
+) -> int:
+    """Add the wakes of `i` on the turbines from `first` on, and if `receive`, theirs on it.
+
+    Only the classes that blow along a pair's line, give or take the wake's spread, are visited.
+    """
+    placed, traits, classes = farm.placed, farm.traits, len(physics.east)
+    for j in range(first, len(farm.power) if placed.kind[i] != VACANT else 0):
+        if j == i or placed.kind[j] == VACANT:
+            continue
+        dx, dy = placed.x[i] - placed.x[j], placed.y[i] - placed.y[j]
+        dz, nearness = placed.hub[i] - placed.hub[j], 1 / math.sqrt(dx * dx + dy * dy + 1e-18)
+        bearing = _bearing(dx, dy)
+        for side in range(2 if receive else 1):
+            source, target = (j, i) if side else (i, j)
+            sine = min((traits[source, _WIDTH] + placed.radius[target]) * nearness, 1.0)
+            spread = traits[source, _ANGLE] + sine * (1 + 0.571 * sine * sine)
+            spread = min(spread, math.pi / 2) + _BEARING_ERROR
+            centre = bearing + (2 + side) * math.pi
+            centre -= 2 * math.pi if centre > 4 * math.pi else 0.0
+            low = physics.first_class[int((centre - spread) * _PER_RADIAN)]
+            for turn in range(low, physics.first_class[int((centre + spread) * _PER_RADIAN) + 1]):
+                flow = turn - classes * ((turn >= classes) + (turn >= 2 * classes))
+                east, north = physics.east[flow], physics.north[flow]
+                along = (dx * east + dy * north) * (2 * side - 1)
+                across = math.sqrt((dx * north - dy * east) ** 2 + dz * dz)
+                ct = thrust_at(physics, placed.kind[source], flow, traits[source, _SPEEDUP])
+                rotor, other = placed.radius[source], placed.radius[target]
+                lost = deficit(
+                    physics.wake, along, across, rotor, other, ct, traits[source, _DECAY]
+                )
+                weight = np.rint(lost * lost * _WEIGHT_GRID) / _WEIGHT_GRID
+                if weight > 0:
+                    used = _add(farm, target, flow, sign * weight, used)
+    return used

@@ -1,0 +1,170 @@
+"""The shapes of a site, compiled: where a turbine may stand, and on whose land."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo.models.area import Circle, Shape
+from wflo.models.checks import TOLERANCE_M, Floats, Ints
+from wflo.models.errors import InputError
+from wflo.models.jit import inline, kernel
+from wflo.models.problem import Problem
+
+NOBODY = -1
+
+
+class Land(NamedTuple):
+    """Shapes in the order boundaries, exclusions, parcels, zones; each group starts at its index.
+
+    Shape `s` has the rows `first_edge[s]` to `first_edge[s + 1]` of `edges`. A polygon's rows are
+    (x, y, dx, dy), holes included, and a circle's one row is (x, y, radius, 0). `parcels` has rows
+    of (cost, owner), and `points` of (x, y, cost, owner, rank) sorted by x; it is empty where
+    points carry nothing. Owners index `owner_names`.
+    """
+
+    edges: Floats
+    first_edge: Ints
+    first_exclusion: int
+    first_parcel: int
+    first_zone: int
+    parcels: Floats
+    points: Floats
+
+
+def owner_names(problem: Problem) -> list[str]:
+    """Every owner of a point or a parcel."""
+    site = problem.require_site()
+    parcels = site.area.parcels if site.area else ()
+    return [n for n in dict.fromkeys([*site.owner_names, *(p.owner for p in parcels)]) if n]
+
+
+def land_of(problem: Problem) -> Land:
+    """Compile the site's area and the zones."""
+    site = problem.require_site()
+    if site.area is None:
+        raise InputError(f"{problem.name}: free positions need a site with a boundary or parcels")
+    area, count = site.area, len(site.x_m)
+    index = {name: number for number, name in enumerate(owner_names(problem))} | {"": NOBODY}
+    shapes = [*area.boundaries, *area.exclusions, *(parcel.shape for parcel in area.parcels)]
+    edges = [_edges(shape) for shape in (*shapes, *(z.shape for z in problem.constraints.zones))]
+    cost = np.zeros(count) if site.cost is None else site.cost
+    owner = [index[name] for name in site.owner or [""] * count]
+    points = np.column_stack([site.x_m, site.y_m, cost, owner, np.arange(count)])
+    bare = site.cost is None and site.owner is None
+    return Land(
+        edges=np.concatenate(edges),
+        first_edge=np.cumsum([0, *map(len, edges)]),
+        first_exclusion=len(area.boundaries),
+        first_parcel=len(area.boundaries) + len(area.exclusions),
+        first_zone=len(shapes),
+        parcels=np.array([(p.cost, index[p.owner]) for p in area.parcels], float).reshape(-1, 2),
+        points=np.empty((0, 5)) if bare else points[np.argsort(site.x_m)],
+    )
+
+
+def _edges(shape: Shape) -> Floats:
+    if isinstance(shape, Circle):
+        return np.array([[shape.x_m, shape.y_m, shape.radius_m, 0.0]])
+    rings = [np.column_stack([ring.x_m, ring.y_m]) for ring in (shape, *shape.holes)]
+    edges = np.concatenate([np.hstack([r, np.roll(r, -1, axis=0) - r]) for r in rings])
+    return edges[edges[:, 2:].any(axis=1)]
+
+
+@kernel
+def depth_in(edges: Floats, first: int, end: int, x: float, y: float) -> tuple[float, float, float]:
+    """The distance to a shape's edge, negative outside, and the unit vector that raises it."""
+    if end == first + 1:
+        dx, dy = edges[first, 0] - x, edges[first, 1] - y
+        distance = max(math.sqrt(dx * dx + dy * dy), 1e-300)
+        return edges[first, 2] - distance, dx / distance, dy / distance
+    least, east, north, inside = 1e300, 0.0, 0.0, False
+    for edge in range(first, end):
+        px, py, dx, dy = x - edges[edge, 0], y - edges[edge, 1], edges[edge, 2], edges[edge, 3]
+        if (py < 0) != (py < dy) and (px * dy < py * dx) == (dy > 0):
+            inside = not inside
+        share = min(max((px * dx + py * dy) / (dx * dx + dy * dy), 0.0), 1.0)
+        px, py = px - share * dx, py - share * dy
+        if px * px + py * py < least:
+            least, east, north = px * px + py * py, px, py
+    depth = max(math.sqrt(least), 1e-300) * (1 if inside else -1)
+    return depth, east / depth, north / depth
+
+
+@inline
+def shape_depth(land: Land, shape: int, x: float, y: float) -> tuple[float, float, float]:
+    """`depth_in` for the shape with this index."""
+    return depth_in(land.edges, land.first_edge[shape], land.first_edge[shape + 1], x, y)
+
+
+@inline
+def covers(land: Land, shape: int, x: float, y: float) -> bool:
+    """Whether a position is inside a shape or on its edge."""
+    return shape_depth(land, shape, x, y)[0] >= -TOLERANCE_M
+
+
+@inline
+def land_depth(land: Land, x: float, y: float) -> tuple[float, float, float]:
+    """The depth in the allowed land, negative outside it, and the unit vector that raises it."""
+    best = shape_depth(land, 0, x, y)
+    for shape in range(1, land.first_parcel):
+        depth, east, north = shape_depth(land, shape, x, y)
+        if shape < land.first_exclusion:
+            if depth > best[0]:
+                best = depth, east, north
+        elif -depth < best[0]:
+            best = -depth, -east, -north
+    return best
+
+
+@kernel
+def on_land(land: Land, x: float, y: float) -> bool:
+    """Whether a position is inside a boundary and outside every exclusion."""
+    return land_depth(land, x, y)[0] >= -TOLERANCE_M
+
+
+@kernel
+def onto_land(land: Land, x: float, y: float) -> tuple[float, float]:
+    """The position itself if it is allowed, else one just inside the nearest edge.
+
+    Where edges cross, the result may still be off the land, so check it.
+    """
+    for _ in range(4):
+        depth, east, north = land_depth(land, x, y)
+        if depth >= 0:
+            break
+        x, y = x + east * (0.1 * TOLERANCE_M - depth), y + north * (0.1 * TOLERANCE_M - depth)
+    return x, y
+
+
+@kernel
+def ground_at(land: Land, x: float, y: float) -> tuple[float, int]:
+    """The site cost and the owner (or `NOBODY`) at a position, as `Site.land_under` has them."""
+    points = land.points
+    if not len(points):
+        return 0.0, NOBODY
+    point, distance = _nearest(points, x, y, TOLERANCE_M if len(land.parcels) else 1e100)
+    if distance <= TOLERANCE_M or not len(land.parcels):
+        return points[point, 2], int(points[point, 3])
+    for parcel in range(len(land.parcels)):
+        if covers(land, land.first_parcel + parcel, x, y):
+            return land.parcels[parcel, 0], int(land.parcels[parcel, 1])
+    return 0.0, NOBODY
+
+
+@inline
+def _nearest(points: Floats, x: float, y: float, within: float) -> tuple[int, float]:
+    """The nearest point and its distance, if it is `within` reach; of equals, the first listed."""
+    low, high = 0, len(points)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if points[middle, 0] < x else (low, middle)
+    best, least = 0, 4 * within * within
+    for step in range(-1, 2, 2):
+        point = low if step > 0 else low - 1
+        while 0 <= point < len(points) and (points[point, 0] - x) ** 2 <= least:
+            square = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2
+            if square < least or (square == least and points[point, 4] < points[best, 4]):
+                best, least = point, square
+            point += step
+    return best, math.sqrt(least)

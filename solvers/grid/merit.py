@@ -1,0 +1,95 @@
+"""What a walk maximises: the objective in kW, less penalties for the rules that it may break.
+
+Spacing, forced candidates, the greatest count and the owner limit are never broken. Missing
+turbines and broken rows are *faults*, which outweigh any score. Spending beyond the budget has a
+price, which the walk adjusts so that it keeps crossing the limit.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wflo.models.checks import Floats, Ints
+from wflo.models.tables.rules import Rules
+from wflo.solvers.grid.compiler import part
+from wflo.solvers.grid.farm import Farm
+
+NONE = -1
+"""In place of a candidate: no candidate."""
+
+STATE = np.dtype(
+    [
+        ("evaluations", "i8"),
+        ("best_count", "i8"),
+        ("best_merit", "f8"),
+        ("temperature", "f8"),
+        ("price", "f8"),
+        ("price_step", "f8"),
+        ("unit_kw", "f8"),
+        ("unit_cost", "f8"),
+    ]
+)
+FAULT = 1e3
+"""The penalty for one fault, in `unit_kw`."""
+
+
+class Walk(NamedTuple):
+    """A farm on the move, and the best feasible members that it has had.
+
+    ``scale[count]`` makes scores of different counts comparable. `near` lists each candidate's
+    nearest others. `free` and `before` are work space. In `state`, `unit_kw` is about what one
+    turbine scores, `unit_cost` about what it costs, and `price` is in `unit_kw` per `unit_cost`.
+    """
+
+    state: Any
+    farm: Farm
+    scale: Floats
+    near: Ints
+    best: Ints
+    free: Ints
+    before: Ints
+
+
+@part
+def merit(rules: Rules, walk: Walk, j: int, gain: float) -> float:
+    """The merit of the farm with `j`, or `NONE`, added for this gain in score."""
+    sums, state = walk.farm.sums, walk.state
+    penalty = FAULT * faults(rules, walk.farm, j) + state.price * overspend(rules, walk, j)
+    return (sums.score + gain) * walk.scale[sums.count + (j != NONE)] - penalty * state.unit_kw
+
+
+@part
+def faults(rules: Rules, farm: Farm, j: int) -> float:
+    """The missing turbines and the distance of each row from its range, with `j` added."""
+    total = float(max(rules.count_min - farm.sums.count - (j != NONE), 0))
+    for row in range(len(farm.row_sum)):
+        value = farm.row_sum[row] + (rules.rows[row, j] if j != NONE else 0.0)
+        beyond = max(rules.row_min[row] - value, value - rules.row_max[row])
+        if beyond > 1e-9:
+            total += beyond
+    return total
+
+
+@part
+def overspend(rules: Rules, walk: Walk, j: int) -> float:
+    """Spending beyond the budget with `j` added, in `unit_cost`."""
+    spent = walk.farm.sums.spent
+    if j != NONE:
+        spent += rules.cost[j]
+        if is_new_owner(rules, walk.farm, j):
+            spent += rules.owner_fee[rules.owner[j]]
+    excess = (spent - rules.budget) / walk.state.unit_cost
+    return excess if excess > 1e-12 else 0.0
+
+
+@part
+def is_new_owner(rules: Rules, farm: Farm, j: int) -> bool:
+    """Whether `j` needs the consent of an owner who has no turbine yet."""
+    return rules.owner[j] >= 0 and farm.owner_use[rules.owner[j]] == 0
+
+
+@part
+def fits(rules: Rules, farm: Farm, j: int) -> bool:
+    """Whether spacing and the owner limit allow `j`."""
+    full = farm.sums.owners >= rules.max_owners
+    return farm.blocked[j] == 0 and not (full and is_new_owner(rules, farm, j))

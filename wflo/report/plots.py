@@ -25,21 +25,22 @@ from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.site import Site
 from wflo.report.text import printable
+from wflo.solvers.result import figures_of
 
 INK, MUTED, RULE = "#1c2733", "#5b6875", "#c9d1d9"
 BLUE, ORANGE, RED, LAND = "#1f6fb2", "#d9730d", "#b3372f", "#f1f5ee"
 LOSS_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.05, 0.95, 256)))
 
 _MARKERS = "o^DvPph*"
-_LONGEST_LABEL = 48
+_MOST_NAMED = 100
 _DPI = 150
 
 
-def label(name: object) -> str:
+def label(name: object, longest: int = 48) -> str:
     """A user's name as Matplotlib must get it to show it as text: ``$`` would start a formula."""
     shown = printable(name)
-    if len(shown) > _LONGEST_LABEL:
-        shown = shown[: _LONGEST_LABEL - 1] + "…"
+    if len(shown) > longest:
+        shown = shown[: longest - 1] + "…"
     # A legend leaves out labels that start with an underscore.
     return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
 
@@ -114,8 +115,12 @@ def draw_site(axes: Axes, problem: Problem, *layouts: Layout, candidates: bool =
         _draw_candidates(axes, site)
     if len(others := problem.neighbours):
         axes.scatter(others.x_m, others.y_m, 24, MUTED, marker="x", label="Neighbour", zorder=3)
-    west, east, south, north = extent(problem, *layouts)
-    axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
+    frame_map(axes, extent(problem, *layouts))
+
+
+def frame_map(axes: Axes, box: tuple[float, float, float, float]) -> None:
+    """Show the given `extent` to scale, in whole metres."""
+    axes.set(xlim=box[:2], ylim=box[2:], aspect="equal")
     axes.set(xlabel="East (m)", ylabel="North (m)")
     axes.ticklabel_format(style="plain", useOffset=False)
     for axis in (axes.xaxis, axes.yaxis):
@@ -188,6 +193,15 @@ def draw_turbines(
     return drawn
 
 
+def name_turbines(axes: Axes, turbines: list[dict[str, Any]]) -> None:
+    """Write each turbine's identifier above it, unless there are too many to read."""
+    rise = math.sqrt(marker_area(len(turbines))) / 2 + 1.5
+    style: dict[str, Any] = {"size": 8 if len(turbines) <= 30 else 6, "color": INK, "ha": "center"}
+    for row in turbines if len(turbines) <= _MOST_NAMED else []:
+        name, spot = label(row["id"], 12), (row["x_m"], row["y_m"])
+        axes.annotate(name, spot, (0, rise), textcoords="offset points", zorder=5, **style)
+
+
 def add_colour_bar(figure: Figure, drawn: Any, axes: Any, title: str) -> None:
     """Put a slim colour bar beside some axes."""
     bar = figure.colorbar(drawn, ax=axes, shrink=0.7, aspect=26, pad=0.02)
@@ -223,6 +237,7 @@ def site_map(problem: Problem, evaluation: Evaluation | None = None, title: str 
     draw_site(axes, problem, *layouts)
     if evaluation and (drawn := draw_turbines(axes, problem, evaluation)):
         add_colour_bar(figure, drawn, axes, "Wake loss (%)")
+        name_turbines(axes, figures_of(problem, evaluation)["turbines"])
     axes.set_title(title, color=INK, size=10, loc="left")
     add_legend(figure)
     return figure

@@ -54,6 +54,11 @@ def ratio(part: float | None, whole: float | None) -> float | None:
     return part / whole if part is not None and whole else None
 
 
+def improvement(value: float | None, base: float | None, sign: float = 1.0) -> float | None:
+    """The share by which a value beats a base. `sign` is -1 where less is better."""
+    return None if value is None or base is None else ratio(sign * (value - base), abs(base))
+
+
 def counted(count: int, noun: str) -> str:
     """``1 turbine``, ``2 turbines``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,84 @@
+"""``wflo solve``."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wflo.cli import common
+from wflo.cli.outcome import check_run_folder, finish, replacing_run
+from wflo.models.errors import unknown
+from wflo.solvers.methods import METHODS, method_named
+
+if TYPE_CHECKING:
+    from wflo.models.layout import Layout
+    from wflo.models.problem import Problem
+
+
+@click.command("solve")
+@click.argument("case")
+@click.option(
+    "--method", default="auto", metavar="M", help=f"{', '.join(METHODS)}.  [default: auto]"
+)
+@common.time_limit_option
+@common.gap_option
+@common.threads_option
+@common.seed_option
+@common.case_options()
+@click.option(
+    "--warm-start",
+    metavar="LAYOUT",
+    help="A layout file, or a heuristic to run first, such as eps.",
+)
+@click.option(
+    "--keep-positions", is_flag=True, help="Add the warm start's positions to the candidates."
+)
+@click.option("--polish", is_flag=True, help="Also free the final layout from the candidates.")
+@common.max_evaluations_option
+@common.scheduler_option
+@common.out_option
+@common.overwrite_option
+@common.json_option
+@common.quiet_option
+def command(
+    case: str,
+    method: str,
+    overrides: dict[str, Any],
+    warm_start: str | None,
+    out: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    quiet: bool,
+    **options: Any,
+) -> None:
+    """Find a layout, with a bound on the best one.
+
+    CASE is a file or the name of a built-in instance. The bound covers every layout on the case's
+    candidates. Ctrl-C ends the run early, with the best layout so far.
+    """
+    method_named(method)
+    if out:
+        check_run_folder(out, case, overwrite)
+    problem = common.load_case(case, overrides)
+    start = None if warm_start is None else _start(warm_start, problem)
+
+    from wflo.solvers.solve import solve
+
+    with replacing_run(out), common.ProgressPrinter(quiet) as progress:
+        result = solve(
+            problem, method, warm_start=start, checkpoint=out, progress=progress, **options
+        )
+    finish(problem, result, out, as_json)
+
+
+def _start(given: str, problem: "Problem") -> "Layout | str":
+    """The heuristic of this name, or the layout in this file."""
+    from wflo.instances.loading import load_layout
+
+    heuristics = [name for name, method in METHODS.items() if method.kind != "exact"]
+    if given in heuristics:
+        return given
+    if given.replace("-", "").isalnum() and not os.path.exists(given):
+        raise unknown("warm start (neither a file nor a heuristic)", given, heuristics)
+    return load_layout(given, problem)

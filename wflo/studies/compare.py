@@ -1,0 +1,122 @@
+"""Running several methods on one problem, each for the same time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from wflo.models.checks import distinct
+from wflo.models.errors import InputError
+from wflo.models.problem import Problem
+from wflo.report.text import improvement, ratio
+from wflo.solvers.methods import method_named
+from wflo.solvers.options import Options
+from wflo.solvers.result import Result
+from wflo.solvers.run import Progress
+from wflo.solvers.solve import solve
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The result of each method that ran, and why each of the others did not."""
+
+    problem: Problem
+    time_limit: float
+    results: list[Result]
+    skipped: dict[str, str]
+
+    @property
+    def baseline(self) -> Result | None:
+        """What improvements are measured from: the checkerboard, or else the earliest layout."""
+        found = [result for result in self.results if result.objective is not None]
+        return min(found, key=lambda result: result.method != "checkerboard", default=None)
+
+    def measures(self, result: Result) -> dict[str, float | None]:
+        """The poster's rows that a result lacks. Without a layout, all are None."""
+        powers = [row["power_kw"] for row in result.turbines]
+        rated, base = self._rated_kw(result), self.baseline
+        sign = self.problem.objective.sign
+        return {
+            "rated_kw": rated,
+            "no_wake_per_rated": ratio(result.no_wake_power_kw, rated),
+            "wake_per_no_wake": ratio(result.power_kw, result.no_wake_power_kw),
+            "wake_per_rated": ratio(result.power_kw, rated),
+            "min_turbine_power_kw": min(powers, default=None),
+            "max_turbine_power_kw": max(powers, default=None),
+            "improvement": improvement(result.objective, base.objective if base else None, sign),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of ``compare.json``."""
+        return {
+            "format": FORMAT,
+            "case": self.problem.name,
+            "time_limit": self.time_limit,
+            "baseline": self.baseline.method if self.baseline else None,
+            "methods": [
+                {"method": result.method, **self.measures(result), "result": result.to_dict()}
+                for result in self.results
+            ],
+            "skipped": self.skipped,
+        }
+
+    def _rated_kw(self, result: Result) -> float | None:
+        if result.layout is None:
+            return None
+        groups = (result.layout, self.problem.built)
+        rated = [t.curve.rated_kw for group in groups for t in self.problem.turbines_of(group)]
+        return None if None in rated else sum(power or 0.0 for power in rated)
+
+
+def compare(
+    problem: Problem,
+    methods: Sequence[str],
+    *,
+    time_limit: float,
+    threads: int | None = None,
+    seed: int = 0,
+    max_evaluations: int | None = None,
+    progress: Callable[[str, Progress], None] | None = None,
+) -> Comparison:
+    """Run the methods one after another, each from nothing and for at most `time_limit` seconds.
+
+    A method that refuses the problem is skipped, and so are those after a Ctrl-C. `progress` is
+    given the method's name and its state.
+    """
+    options: dict[str, Any] = {"time_limit": time_limit, "seed": seed}
+    options |= {"max_evaluations": max_evaluations} | (
+        {} if threads is None else {"threads": threads}
+    )
+    _check(problem, methods, options)
+    results: list[Result] = []
+    skipped: dict[str, str] = {}
+    for index, method in enumerate(methods):
+        try:
+            watch = partial(progress, method) if progress else None
+            results.append(solve(problem, method, progress=watch, **options))
+            if results[-1].stop_reason == "interrupted":
+                skipped |= dict.fromkeys(methods[index + 1 :], "interrupted")
+                break
+        except InputError as error:
+            skipped[method] = str(error)
+        except KeyboardInterrupt:
+            if not results:
+                raise
+            skipped |= dict.fromkeys(methods[index:], "interrupted")
+            break
+    if not results:
+        raise InputError("; ".join(dict.fromkeys(skipped.values())))
+    return Comparison(problem, time_limit, results, skipped)
+
+
+def _check(problem: Problem, methods: Sequence[str], options: dict[str, Any]) -> None:
+    """Refuse bad input before the first method takes its time."""
+    if not methods:
+        raise InputError("name at least one method to compare")
+    for method in methods:
+        method_named(method)
+    distinct("method", methods)
+    problem.require_site()
+    Options(**options)

@@ -1,14 +1,58 @@
-"""`load`: a problem from a built-in name or a file."""
+"""`load` and `load_layout`: problems and layouts from names and files."""
 
+import os
 from pathlib import Path
 
 from wflo.instances.builtin import instances
-from wflo.models.errors import unknown
+from wflo.instances.casefile.case import read_case
+from wflo.instances.draft import Overrides, checked, overridden
+from wflo.instances.readers.frame import Frame
+from wflo.instances.readers.positions import layout_from, position_table
+from wflo.models.errors import located, unknown
+from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 
 
-def load(case: str | Path) -> Problem:
-    """The built-in instance of this name."""
-    if str(case) not in instances():
-        raise unknown("instance", case, instances())
-    return instances()[str(case)].build()
+def load(
+    case: str | Path,
+    *,
+    count: int | tuple[int, int | None] | None = None,
+    objective: str | None = None,
+    min_spacing_m: float | None = None,
+    grid_step_m: float | None = None,
+    wake_k: float | None = None,
+    wake_model: str | None = None,
+    direction_step_deg: float | None = None,
+) -> Problem:
+    """A built-in instance by name, a case file, or a windIO wind energy system.
+
+    The keywords replace what the case says. Each default taken is listed in `Problem.notes`.
+    """
+    settings = (count, objective, min_spacing_m, grid_step_m, wake_k, wake_model)
+    given, path = checked(Overrides(*settings, direction_step_deg)), Path(case)
+    is_word = isinstance(case, str) and not path.suffix and path.name == case
+    if is_word and case in instances():
+        return overridden(instances()[str(case)].build(), given)
+    if is_word and not os.path.isfile(path):
+        raise unknown("instance or file", case, instances())
+    draft = read_case(path, given.direction_step_deg)
+    with located(path):
+        return draft.finish(given)
+
+
+def load_layout(
+    path: str | Path, problem: Problem | None = None, *, notes: list[str] | None = None
+) -> Layout:
+    """A layout from CSV, xlsx, GeoJSON, a windIO wind farm or a ``result.json``.
+
+    With a `problem`, map positions are brought into its coordinate system and the turbine types
+    are checked. The assumptions made are appended to `notes`.
+    """
+    frame = Frame([] if notes is None else notes)
+    if problem and problem.site:
+        frame.crs, frame.has_plain = problem.site.crs, True
+    layout = layout_from(position_table(Path(path), frame.notes), frame)
+    if problem:
+        with located(path):
+            problem.turbines_of(layout)
+    return layout

@@ -1,0 +1,45 @@
+"""Values that may be written inline or as ``{file: ...}``."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from wflo.instances.readers.document import Node
+from wflo.instances.readers.headers import ROLES
+from wflo.instances.readers.inline import inline_table
+from wflo.instances.readers.table import Table
+from wflo.instances.readers.tabular import read_table
+
+FILE_KEYS = ("file", "columns", "sheet")
+Reader = Callable[[Path, list[str], dict[str, str], str | None], Table]
+
+
+def file_of(node: Node) -> Path | None:
+    """The file that ``{file: name}``, or a name alone, refers to."""
+    if isinstance(node.value, str):
+        return node.path()
+    return node["file"].path() if "file" in node else None
+
+
+def texts_at(node: Node, key: str) -> dict[str, str]:
+    """The words under the keys of ``node[key]``, if that is present."""
+    return {name: node[key][name].text() for name in node[key].mapping()} if key in node else {}
+
+
+def names_of(node: Node) -> dict[str, str]:
+    """The header that ``columns`` gives for each role."""
+    if "columns" in node:
+        node["columns"].only(*ROLES)
+    return texts_at(node, "columns")
+
+
+def table_of(node: Node, keys: Sequence[str] | None, read: Reader = read_table) -> Table:
+    """A table from a file, or inline with the given keys."""
+    path = file_of(node)
+    if path is None:
+        if keys and isinstance(node.value, dict):
+            node.only(*keys, "file")
+        return inline_table(node, keys)
+    if isinstance(node.value, dict):
+        node.only(*FILE_KEYS)
+    sheet = node["sheet"].text() if "sheet" in node else None
+    return node.build(read, path, node.notes, names_of(node), sheet)

@@ -1,0 +1,182 @@
+"""A case as a file gives it, and the overrides and defaults that make it a `Problem`."""
+
+import math
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wflo.models.checks import number, positive
+from wflo.models.constraints import Constraints
+from wflo.models.errors import InputError, located
+from wflo.models.objective import Objective
+from wflo.models.problem import Problem
+from wflo.models.site import Site
+from wflo.models.turbine import Turbine
+from wflo.models.wake import Wake
+from wflo.models.wind import DEFAULT_STEP_DEG, Wind
+
+DEFAULT_K = {"jensen": 0.075, "riso": 0.07, "gaussian": 0.0324555}
+DEFAULT_SPACING_DIAMETERS = 2
+DEFAULT_POINTS = 300
+POINTS_PER_TURBINE = 6
+MAX_STATES = 2_000_000
+
+
+class Overrides(NamedTuple):
+    """What the caller sets, whatever the case says."""
+
+    count: int | tuple[int, int | None] | None = None
+    objective: str | None = None
+    min_spacing_m: float | None = None
+    grid_step_m: float | None = None
+    wake_k: float | None = None
+    wake_model: str | None = None
+    direction_step_deg: float | None = None
+
+
+@dataclass
+class Draft:
+    """`wake`, `site` and `constraints` hold those fields of their classes that were given."""
+
+    name: str
+    turbines: tuple[Turbine, ...]
+    wind: Wind
+    wake: dict[str, Any]
+    site: dict[str, Any] | None
+    constraints: dict[str, Any]
+    notes: list[str]
+    objective: Objective = field(default_factory=Objective)
+    other_turbines: tuple[Turbine, ...] = ()
+    grid_step_m: float | None = None
+    direction_step_deg: float | None = None
+
+    def finish(self, given: Overrides) -> Problem:
+        """The problem, with a note for each default taken."""
+        with located("wind"):
+            wind = self._wind(given.direction_step_deg or self.direction_step_deg)
+        with located("wake"):
+            wake = _wake(self.wake, given, self.notes)
+        with located("constraints"):
+            constraints = self._constraints(given)
+        with located("site"):
+            site = self._site(given.grid_step_m or self.grid_step_m, constraints)
+        objective = replace(self.objective, kind=given.objective or self.objective.kind)
+        notes = tuple(dict.fromkeys(self.notes))
+        parts = (self.turbines, wind, wake, site, constraints, objective, self.other_turbines)
+        return Problem(*parts, self.name, notes)
+
+    def _wind(self, step_deg: float | None) -> Wind:
+        wind = self.wind
+        if step_deg is not None or wind.sector_width_deg is not None:
+            wind = _split(wind, step_deg or DEFAULT_STEP_DEG, self.notes)
+        height = wind.reference_height_m
+        if not wind.shear and height and any(t.hub_height_m != height for t in self.turbines):
+            self.notes.append(
+                f"no shear is given, so the speeds at {height:g} m are used at hub height; "
+                "wind.shear changes that"
+            )
+        return wind
+
+    def _constraints(self, given: Overrides) -> Constraints:
+        rules = self.constraints | _set(count=given.count, min_spacing_m=given.min_spacing_m)
+        if self.site is not None and "min_spacing_m" not in rules:
+            if "x_m" in self.site:
+                self.notes.append("no min_spacing_m is given, so any two points may both be used")
+            else:
+                largest = max(turbine.diameter_m for turbine in self.turbines)
+                rules["min_spacing_m"] = DEFAULT_SPACING_DIAMETERS * largest
+                self.notes.append(
+                    f"no min_spacing_m is given, so it is {rules['min_spacing_m']:g} m "
+                    f"({DEFAULT_SPACING_DIAMETERS} rotor diameters)"
+                )
+        if self.site is not None and "count" not in rules:
+            self.notes.append("no count is given, so any number of turbines may stand")
+        return Constraints(**rules)
+
+    def _site(self, step_m: float | None, constraints: Constraints) -> Site | None:
+        if self.site is None or "x_m" in self.site:
+            if step_m is not None:
+                raise InputError("a grid step needs a boundary or parcels, and no list of points")
+            return None if self.site is None else Site(**self.site)
+        if step_m is None:
+            step_m = _default_step(self.site["area"].geometry.area, constraints)
+            self.notes.append(f"no grid step is given, so candidates are {step_m:g} m apart")
+        return Site.grid(step_m=step_m, **self.site)
+
+
+def overridden(problem: Problem, given: Overrides) -> Problem:
+    """A finished problem with the caller's settings."""
+    notes, changes = list(problem.notes), dict[str, Any]()
+    if given.wake_model is not None or given.wake_k is not None:
+        changes["wake"] = _wake(vars(problem.wake), given, notes)
+    if given.direction_step_deg is not None:
+        changes["wind"] = _split(problem.wind, given.direction_step_deg, notes)
+    if given.grid_step_m is not None:
+        changes["site"] = _regridded(problem.require_site(), given.grid_step_m)
+    problem = replace(problem, notes=tuple(notes), **changes)
+    problem = problem.with_constraints(**_set(count=given.count, min_spacing_m=given.min_spacing_m))
+    return problem.with_objective(given.objective or problem.objective.kind)
+
+
+def checked(given: Overrides) -> Overrides:
+    """The overrides, after refusing steps that are not above 0."""
+    if given.grid_step_m is not None:
+        positive("grid_step_m", given.grid_step_m)
+    if given.direction_step_deg is not None:
+        number("direction_step_deg", given.direction_step_deg, 0.1, 360)
+    return given
+
+
+def _set(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _regridded(site: Site, step_m: float) -> Site:
+    if site.area is None or ((site.owner or site.cost is not None) and not site.area.parcels):
+        raise InputError("grid_step_m needs a boundary or parcels, but this case lists its points")
+    per_point = ("x_m", "y_m", "cost", "owner", "id")
+    kept = {f.name: getattr(site, f.name) for f in fields(site) if f.name not in per_point}
+    return Site.grid(step_m=step_m, **kept)
+
+
+def _wake(wake: dict[str, Any], given: Overrides, notes: list[str]) -> Wake:
+    if given.wake_model is not None and given.wake_model != wake.get("model"):
+        # One model's constants mean nothing in another.
+        kept = ("thrust",) if "model" in wake else tuple(wake)
+        wake = {key: wake[key] for key in kept if key in wake} | {"model": given.wake_model}
+    wake = wake | _set(k=given.wake_k)
+    model = wake.get("model", "jensen")
+    defaults: dict[str, Any] = {"model": model, "k": DEFAULT_K.get(model, 0.0)}
+    if model == "jensen":
+        defaults["rotor"] = Wake.rotor if "model" in wake else "overlap"
+    elif model == "riso":
+        defaults["max_angle_deg"] = Wake.max_angle_deg
+    if taken := [f"{key} {value}" for key, value in defaults.items() if key not in wake]:
+        notes.append(f"wake defaults taken: {', '.join(taken)}")
+    return Wake(**(defaults | wake))
+
+
+def _split(wind: Wind, step_deg: float, notes: list[str]) -> Wind:
+    before = len(np.unique(wind.direction_deg))
+    if len(wind.speed_ms) * (wind.sector_width_deg or 360 / before) / step_deg > MAX_STATES:
+        raise InputError(f"steps of {step_deg:g} degrees give more than {MAX_STATES:,} wind states")
+    split = wind.split(step_deg)
+    if split.sector_width_deg is None:
+        notes.append("the wind directions are not even sectors, so they are not split into steps")
+    elif len(split.speed_ms) > len(wind.speed_ms):
+        notes.append(
+            f"{before} wind sectors are split into steps of {split.sector_width_deg:g} degrees"
+        )
+    return split
+
+
+def _default_step(area_m2: float, constraints: Constraints) -> float:
+    """A step that gives a few hundred points, and divides the spacing so that rows can pack."""
+    if area_m2 <= 0:
+        raise InputError("the exclusions cover all of the land")
+    least, most = constraints.count_range
+    step = math.sqrt(area_m2 / max(DEFAULT_POINTS, POINTS_PER_TURBINE * (most or least)))
+    if constraints.min_spacing_m > step:
+        return constraints.min_spacing_m / math.ceil(constraints.min_spacing_m / step - 0.25)
+    return float(f"{step:.2g}")

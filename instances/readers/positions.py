@@ -1,0 +1,89 @@
+"""Layouts and candidate points from tables, GeoJSON, windIO and results."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from wflo.instances.readers.document import DOCUMENT_SUFFIXES, Node, read_document
+from wflo.instances.readers.frame import LON_LAT, Frame
+from wflo.instances.readers.geojson import is_geojson, point_table
+from wflo.instances.readers.inline import inline_table
+from wflo.instances.readers.table import Table
+from wflo.instances.readers.tabular import read_table
+from wflo.instances.readers.windio_farm import layout_table
+from wflo.models.checks import Floats
+from wflo.models.errors import located
+from wflo.models.layout import Layout
+
+LAYOUT_KEYS = ("x_m", "y_m", "type", "id", "hub_height_m", "diameter_m", "longitude", "latitude")
+POINT_KEYS = ("x_m", "y_m", "cost", "owner", "id", "longitude", "latitude")
+_RESULT_FORMAT = 1
+
+
+def position_table(
+    path: Path, notes: list[str], names: dict[str, str] | None = None, sheet: str | None = None
+) -> Table:
+    """The positions in a file of any format, as a table."""
+    if path.suffix.lower() not in DOCUMENT_SUFFIXES:
+        return read_table(path, notes, names, sheet)
+    top = read_document(path, notes)
+    if is_geojson(top):
+        table = point_table(top)
+    elif "layouts" in top or "wind_farm" in top:
+        table = layout_table(top.get("wind_farm") or top)
+    elif "turbines" in top and "wind" not in top:
+        table = _result_table(top)
+    elif "x_m" in top or isinstance(top.value, list):
+        table = inline_table(top)
+    else:
+        raise top.error("holds no positions: it is not a result, GeoJSON or a windIO wind farm")
+    table.names = table.names | (names or {})
+    return table
+
+
+def coordinates(table: Table, frame: Frame) -> tuple[Floats, Floats]:
+    """A table's positions on the case's plane."""
+    on_map = not table.has("x_m", "y_m") and table.has("longitude", "latitude")
+    x, y = map(table.numbers, ("longitude", "latitude") if on_map else ("x_m", "y_m"))
+    with located(table.place):
+        return frame.place(x, y, LON_LAT if on_map else table.crs)
+
+
+def layout_from(table: Table, frame: Frame) -> Layout:
+    """The turbines in a table."""
+    x, y = coordinates(table, frame)
+    fields: dict[str, Any] = {role: _names(table, role) for role in ("type", "id")}
+    for role in ("hub_height_m", "diameter_m"):
+        if _names(table, role):
+            fields[role] = table.numbers(role)
+    table.report()
+    with located(table.place):
+        return Layout(x, y, **fields)
+
+
+def points_from(table: Table, frame: Frame) -> dict[str, Any]:
+    """The fields of a `Site` that a table of candidate points gives."""
+    x, y = coordinates(table, frame)
+    cost = table.numbers("cost") if _names(table, "cost") else None
+    fields = {role: _names(table, role) for role in ("owner", "id")}
+    table.report()
+    return {"x_m": x, "y_m": y, "cost": cost, **fields}
+
+
+def _names(table: Table, role: str) -> list[str] | None:
+    """A column's text, unless it is absent or empty. A row without an id gets its number."""
+    cells = table.texts(role) if table.has(role) else []
+    if not any(cells):
+        return None
+    return [cell or f"row {n}" for n, cell in enumerate(cells, 1)] if role == "id" else cells
+
+
+def _result_table(top: Node) -> Table:
+    """The new turbines of a result."""
+    if "format" in top and top["format"].number() > _RESULT_FORMAT:
+        raise top["format"].error("this result is from a later version of wflo; upgrade it")
+    new = [row for row in top["turbines"].entries() if not ("built" in row and row["built"].flag())]
+    if not new:
+        raise top.error("this result holds no layout")
+    rows = [{key: row.mapping()[key] for key in LAYOUT_KEYS if key in row} for row in new]
+    return inline_table(replace(top["turbines"], value=rows))

@@ -1,0 +1,116 @@
+"""A layout as CSV, xlsx, GeoJSON or windIO, with the user's identifiers and coordinate system."""
+
+import io
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wflo.instances.readers.frame import LON_LAT, transform
+from wflo.instances.writers.windio import farm_text
+from wflo.models.checks import same_length
+from wflo.models.errors import located, unknown
+from wflo.models.files import write_atomically, write_csv
+from wflo.models.layout import Layout
+from wflo.models.problem import Problem
+
+SUFFIXES = (".csv", ".xlsx", ".geojson", ".yaml", ".yml")
+Columns = dict[str, list[Any]]
+
+
+def write_layout(
+    path: str | Path, problem: Problem, layout: Layout, columns: Mapping[str, Any] | None = None
+) -> None:
+    """Write in the format of the suffix. `columns` are further values, one per turbine.
+
+    windIO has no place for them.
+    """
+    path = Path(path)
+    suffix = path.suffix.lower()
+    with located(path):
+        if suffix not in SUFFIXES:
+            raise unknown("layout format", suffix, SUFFIXES)
+        table = _table(problem, layout, columns or {})
+    rows = list(zip(*table.values(), strict=True))
+    if suffix == ".csv":
+        write_csv(path, list(table), rows)
+    elif suffix == ".xlsx":
+        write_atomically(path, _workbook([tuple(table), *rows]))
+    elif suffix == ".geojson":
+        write_atomically(path, _geojson(problem, table))
+    else:
+        write_atomically(path, farm_text(problem, layout, table["id"]))
+
+
+def _table(problem: Problem, layout: Layout, extra: Mapping[str, Any]) -> Columns:
+    table: Columns = {
+        "id": list(layout.id or (f"T{n}" for n in range(1, len(layout) + 1))),
+        "x_m": layout.x_m.tolist(),
+        "y_m": layout.y_m.tolist(),
+        "type": [turbine.name for turbine in problem.turbines_of(layout)],
+    }
+    for name in ("hub_height_m", "diameter_m"):
+        if getattr(layout, name) is not None:
+            table[name] = getattr(layout, name).tolist()
+    site = problem.site
+    if site and site.crs and site.source_crs:
+        east, north = transform(layout.x_m, layout.y_m, site.crs, site.source_crs)
+        table |= dict(
+            zip(_source_names(site.source_crs), (east.tolist(), north.tolist()), strict=True)
+        )
+    table |= {name: [_plain(value) for value in values] for name, values in extra.items()}
+    same_length(**table)
+    return table
+
+
+def _source_names(crs: str) -> tuple[str, str]:
+    return ("longitude", "latitude") if crs == LON_LAT else ("source_x", "source_y")
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def _workbook(rows: list[tuple[Any, ...]]) -> bytes:
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    sheet = book.worksheets[0]
+    sheet.title = "layout"
+    for line, row in enumerate(rows, 1):
+        for index, value in enumerate(row, 1):
+            cell = sheet.cell(line, index)
+            if isinstance(value, str):
+                # XML has no control characters, and text that starts with = would be a formula.
+                cell.value = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", " ", value)
+                cell.data_type = "s"
+            else:
+                cell.value = value
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _geojson(problem: Problem, table: Columns) -> str:
+    """Points in the system of the user's files. A null ``crs`` says that there is none."""
+    site = problem.site
+    crs = site and (site.source_crs or site.crs)
+    east, north = _source_names(site.source_crs) if site and site.source_crs else ("x_m", "y_m")
+    collection: dict[str, Any] = {"type": "FeatureCollection", "name": problem.name}
+    if crs != LON_LAT:
+        name = crs and re.sub(r"^EPSG:(\d+)$", r"urn:ogc:def:crs:EPSG::\1", crs)
+        collection["crs"] = name and {"type": "name", "properties": {"name": name}}
+    records = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+    collection["features"] = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [record[east], record[north]]},
+            "properties": record,
+        }
+        for record in records
+    ]
+    return json.dumps(collection, indent=1) + "\n"

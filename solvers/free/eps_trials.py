@@ -1,0 +1,186 @@
+"""The trials of a pattern search: which changes to one turbine are allowed, and which one pays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo.models.checks import Bools, Floats, Ints
+from wflo.models.jit import inline, kernel
+from wflo.solvers.free.farm import Farm, farm_of, try_move, undo
+from wflo.solvers.free.physics import Physics
+from wflo.solvers.free.placement import VACANT, Placement, Spot, spot_at
+from wflo.solvers.free.rules import Rules, allows, charge_kw, standard, total_charge_kw, totals
+from wflo.solvers.run import Run
+
+X, Y, KIND, HUB, RADIUS = range(5)
+"""The columns of an array of spots."""
+
+_LEAST_GAIN = 1e-9
+_BATCH = 32
+
+
+class Goal(NamedTuple):
+    """The weighted sum of the objectives of a farm after each of its stages.
+
+    `budgets` limit what may be spent by the end of each stage, or are empty.
+    """
+
+    weights: tuple[float, ...] = (1.0,)
+    budgets: tuple[float, ...] = ()
+
+
+class Merit(NamedTuple):
+    """Greater is better. `margin` is 0, or minus what is spent beyond the stages' budgets."""
+
+    margin: float
+    value: float
+
+    def beats(self, other: "Merit") -> bool:
+        """Whether this is better by more than rounding."""
+        if self.margin != other.margin:
+            return self.margin > other.margin
+        return self.value > other.value and (
+            self.value - other.value > _LEAST_GAIN * abs(self.value)
+        )
+
+
+class Trials:
+    """A feasible farm that changes only for the better. Slot `i` is built in `stage_of[i]`."""
+
+    def __init__(
+        self,
+        run: Run,
+        physics: Physics,
+        rules: Rules,
+        placed: Placement,
+        stage_of: Ints,
+        goal: Goal,
+    ) -> None:
+        self.run, self.rules, self.placed, self.stage_of = run, rules, placed, stage_of
+        self._physics, self._goal = physics, goal
+        parts = [placed.clone() for _ in goal.weights[1:]]
+        for stage, part in enumerate(parts):
+            part.kind[: part.slots][stage_of > stage] = VACANT
+        self._farms = [farm_of(physics, part) for part in (*parts, placed)]
+        self._figures = [
+            [
+                len(part.filled),
+                farm.power.sum() - total_charge_kw(rules, part),
+                totals(rules, part)[3],
+            ]
+            for farm, part in zip(self._farms, (*parts, placed), strict=True)
+        ]
+        self.merit = self._merit(self._figures)
+
+    @property
+    def stages(self) -> int:
+        """The number of stages."""
+        return len(self._farms)
+
+    @property
+    def power_kw(self) -> Floats:
+        """The mean power of each slot in the full farm."""
+        return self._farms[-1].power
+
+    def copies(self, i: int, count: int) -> Floats:
+        """`count` rows that each describe the turbine in slot `i`."""
+        spots = np.empty((count, 5))
+        spots[:] = [column[i] for column in self.placed[:5]]
+        return spots
+
+    def take_first_better(self, i: int, spots: Floats) -> bool:
+        """Put in slot `i` the first of the spots that is allowed and better, if there is one."""
+        self.run.check()
+        spots = spots[_allowed(self.rules, self.placed, i, spots)]
+        first, priced = self.stage_of[i], bool(self._goal.budgets)
+        for start in range(0, len(spots), _BATCH):
+            batch = self._counted(spots[start : start + _BATCH])
+            outcomes = [
+                _outcomes(self._physics, self.rules, farm, i, batch, priced).tolist()
+                for farm in self._farms[first:]
+            ]
+            for row, changes in enumerate(zip(*outcomes, strict=True)):
+                figures = self._figures[:first] + [
+                    [count + added, score + gain, spent]
+                    for (count, score, _), (added, gain, spent) in zip(
+                        self._figures[first:], changes, strict=True
+                    )
+                ]
+                if (merit := self._merit(figures)).beats(self.merit):
+                    x, y, kind, hub, radius = batch[row].tolist()
+                    for farm in self._farms[first:]:
+                        try_move(self._physics, farm, i, Spot(x, y, int(kind), hub, radius))
+                    self._figures, self.merit = figures, merit
+                    return True
+        return False
+
+    def _counted(self, spots: Floats) -> Floats:
+        """As many of the spots as may still be evaluated. Raises `Stopped` if none may."""
+        run, most = self.run, self.run.options.max_evaluations
+        if most is not None:
+            if run.evaluations >= most:
+                run.stop("max_evaluations")
+            spots = spots[: max(most - run.evaluations, 0)]
+        run.check()
+        run.count(evaluations=len(spots))
+        return spots
+
+    def _merit(self, figures: list[list[float]]) -> Merit:
+        """The merit of stages with these counts, scores and costs."""
+        objective, built = self.run.problem.objective, len(self.run.problem.built)
+        margin = value = 0.0
+        for (count, score, _), weight in zip(figures, self._goal.weights, strict=True):
+            value += weight * objective.value(score, int(count) + built) if weight else 0.0
+        for (_, _, spent), budget in zip(figures, self._goal.budgets, strict=False):
+            margin += min(budget - spent, 0.0)
+        return Merit(margin, objective.sign * value)
+
+
+@inline
+def _spot(spots: Floats, row: int) -> Spot:
+    return Spot(
+        spots[row, X], spots[row, Y], int(spots[row, KIND]), spots[row, HUB], spots[row, RADIUS]
+    )
+
+
+@kernel
+def _allowed(rules: Rules, placed: Placement, i: int, spots: Floats) -> Bools:
+    allowed = np.zeros(len(spots), np.bool_)
+    for row in range(len(spots)):
+        spot = _spot(spots, row)
+        allowed[row] = _has_room(rules, placed, i, spot) and allows(rules, placed, i, spot)
+    return allowed
+
+
+@inline
+def _has_room(rules: Rules, placed: Placement, i: int, spot: Spot) -> bool:
+    """The papers' spacing is in rotor diameters, so an enlarged rotor's half of it grows too."""
+    for j in range(len(placed.x) if spot.kind != VACANT else 0):
+        if j != i and placed.kind[j] != VACANT:
+            other = _growth(rules, spot_at(placed, j)) if j < placed.slots else 1.0
+            growth = (_growth(rules, spot) + other) / 2
+            square = (placed.x[j] - spot.x) ** 2 + (placed.y[j] - spot.y) ** 2
+            if growth > 1 and square < (growth * rules.spacing) ** 2:
+                return False
+    return True
+
+
+@inline
+def _growth(rules: Rules, spot: Spot) -> float:
+    return max(spot.radius / standard(rules, spot.kind, spot.x, spot.y).radius, 1.0)
+
+
+@kernel
+def _outcomes(
+    physics: Physics, rules: Rules, farm: Farm, i: int, spots: Floats, priced: bool
+) -> Floats:
+    """For each spot in slot `i`: the change in count, that in score, and if `priced` the cost."""
+    outcomes, old = np.zeros((len(spots), 3)), spot_at(farm.placed, i)
+    for row in range(len(spots)):
+        spot = _spot(spots, row)
+        charge = charge_kw(rules, spot) - charge_kw(rules, old)
+        outcomes[row, 0] = int(spot.kind != VACANT) - int(old.kind != VACANT)
+        outcomes[row, 1] = try_move(physics, farm, i, spot) - charge
+        outcomes[row, 2] = totals(rules, farm.placed)[3] if priced else 0.0
+        undo(physics, farm)
+    return outcomes

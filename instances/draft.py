@@ -61,7 +61,7 @@ class Draft:
             constraints = self._constraints(given)
         with located("site"):
             site = self._site(given.grid_step_m or self.grid_step_m, constraints)
-        objective = replace(self.objective, kind=given.objective or self.objective.kind)
+        objective = _objective(self.objective, given, self.notes)
         notes = tuple(dict.fromkeys(self.notes))
         parts = (self.turbines, wind, wake, site, constraints, objective, self.other_turbines)
         return Problem(*parts, self.name, notes)
@@ -114,9 +114,10 @@ def overridden(problem: Problem, given: Overrides) -> Problem:
         changes["wind"] = _split(problem.wind, given.direction_step_deg, notes)
     if given.grid_step_m is not None:
         changes["site"] = _regridded(problem.require_site(), given.grid_step_m)
+    if given.objective not in (None, problem.objective.kind):
+        changes["objective"] = _objective(problem.objective, given, notes)
     problem = replace(problem, notes=tuple(notes), **changes)
-    problem = problem.with_constraints(**_set(count=given.count, min_spacing_m=given.min_spacing_m))
-    return problem.with_objective(given.objective or problem.objective.kind)
+    return problem.with_constraints(**_set(count=given.count, min_spacing_m=given.min_spacing_m))
 
 
 def checked(given: Overrides) -> Overrides:
@@ -155,6 +156,19 @@ def _wake(wake: dict[str, Any], given: Overrides, notes: list[str]) -> Wake:
     if taken := [f"{key} {value}" for key, value in defaults.items() if key not in wake]:
         notes.append(f"wake defaults taken: {', '.join(taken)}")
     return Wake(**(defaults | wake))
+
+
+def _objective(objective: Objective, given: Overrides, notes: list[str]) -> Objective:
+    if given.objective is not None:
+        objective = replace(objective, kind=given.objective)
+    usual = [
+        f"{f.name} {f.default}"
+        for f in fields(objective)
+        if getattr(objective, f.name) == f.default
+    ]
+    if objective.kind == "profit" and usual:
+        notes.append(f"profit has the default {', '.join(usual)}")
+    return objective
 
 
 def _split(wind: Wind, step_deg: float, notes: list[str]) -> Wind:

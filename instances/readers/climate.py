@@ -27,7 +27,7 @@ def normalised(probability: Floats, normalise: bool | None, note: Note) -> Float
         raise InputError("every probability is 0")
     if normalise is False:
         whole = next((w for w in _WHOLES if total <= w * (1 + TOTAL_TOLERANCE)), 1.0)
-        if whole > 1 and total < whole / 2:
+        if whole > 1 and total < 0.9 * whole:
             raise InputError(f"the probabilities total {total:g}, which is more than 1")
         if abs(total / whole - 1) > TOTAL_TOLERANCE or whole > 1:
             note(f"the probabilities total {total:g} of {whole:g} and are used as given")

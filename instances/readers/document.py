@@ -7,12 +7,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from wflo.instances.readers.netcdf import read_netcdf
 from wflo.instances.readers.syntax import Include, parse
 from wflo.instances.readers.text import quoted
 from wflo.models.checks import Floats, column, number
 from wflo.models.errors import InputError, located, unknown
 
-MAX_INCLUDES = 200
+MAX_INCLUDES = 100
 DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json", ".geojson")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 T = TypeVar("T")
@@ -126,9 +127,7 @@ class Node:
         try:
             values = np.array(self.value, dtype=np.float64, ndmin=1)
         except (TypeError, ValueError):
-            if len({entry.array().shape for entry in self._parts()}) > 1:
-                raise self.error("the rows differ in length") from None
-            raise self.error("expected a list of numbers") from None
+            raise self._why_no_array() from None
         return self.build(column, "the list", values.ravel()).reshape(values.shape)
 
     def numbers(self) -> Floats:
@@ -144,22 +143,27 @@ class Node:
         if not isinstance(self.value, Include):
             return self
         path = replace(self, value=self.value.target).path()
-        if path.suffix.lower() == ".nc":
-            raise self.error(f"{path.name} is NetCDF, which is not read; give its data as YAML")
         if path not in self.included:
             if len(self.included) >= MAX_INCLUDES:
                 raise self.error(f"more than {MAX_INCLUDES} files are included")
-            self.included[path] = self.build(parse, path, self.notes)
+            with located(self):
+                is_netcdf = path.suffix.lower() == ".nc"
+                self.included[path] = read_netcdf(path) if is_netcdf else parse(path, self.notes)
         if any(path.samefile(earlier) for earlier in self.files):
             names = " -> ".join(file.name for file in (*self.files, path))
             raise self.error(f"the includes form a cycle: {names}")
         top = replace(self, value=self.included[path], files=(*self.files, path))
         return replace(top, keys="", line=None).followed()
 
-    def _parts(self) -> list["Node"]:
-        if not isinstance(self.value, list):
-            raise self.error(f"expected a number, got {self._kind()}")
-        return self.entries()
+    def _why_no_array(self) -> InputError:
+        pending = [self]
+        while pending:
+            node = pending.pop()
+            if isinstance(node.value, list):
+                pending += reversed(node.entries())
+            elif not isinstance(node.value, float):
+                node.number()
+        return self.error("the rows differ in length")
 
     def _kind(self) -> str:
         if isinstance(self.value, dict | list):

@@ -1,6 +1,7 @@
 """GeoJSON features, with the system that their coordinates are in."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -107,6 +108,8 @@ def _parts(node: Node, properties: dict[str, str], depth: int) -> Iterator[Part]
 
 
 def _positions(node: Node) -> Floats:
+    if isinstance(node.value, list):  # Some positions of a line may have a height, and some not.
+        node = replace(node, value=[p[:2] if isinstance(p, list) else p for p in node.value])
     values = np.atleast_2d(node.array())
     if values.ndim != 2 or values.shape[1] < 2:
         raise node.error("expected positions of two or three numbers each")

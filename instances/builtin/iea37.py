@@ -34,7 +34,7 @@ def _ring(radius_m: float, count: int) -> np.ndarray:
 
 
 def _site(count: int) -> Site:
-    """A square grid about the centre, and points as far apart on the rim, where good layouts sit."""
+    """A square grid about the centre, and points on the rim, where good layouts put many."""
     radius, step = RADIUS_M[count], _GRID_STEP_M[count]
     line = step * np.arange(-(radius // step), radius // step + 1)
     grid = (line + 1j * line[:, None]).ravel()

@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
-from wflo.models.jit import inline, kernel
 from wflo.models.wake_kernel import deficit, reach
+from wflo.solvers.free.jit import entry, inner, inner_inline
 from wflo.solvers.free.physics import BEARINGS, Physics, class_power, thrust_at
 from wflo.solvers.free.placement import VACANT, Placement, Spot, put, spot_at
 
@@ -28,14 +28,16 @@ _WEIGHT_GRID, _POWER_GRID = 2.0**48, 2.0**26
 _PER_RADIAN = BEARINGS / (2 * math.pi)
 _BEARING_ERROR = 0.005
 _SPEEDUP, _DECAY, _WIDTH, _ANGLE = range(4)
+_SLOT, _LENGTH = range(2)
+_NO_JOURNAL = -1
 
 
 class Farm(NamedTuple):
     """A placement and the flow through it. One thread uses a farm at a time.
 
-    `power[i]` is the mean kW of the turbine in slot `i` (0 if vacant or a neighbour's), `part[i, c]`
-    its share from flow class `c`, and `q[i, c]` the sum of squared deficits on it. The other fields
-    are work space: traits that follow from each turbine's size, and the journal of the last move.
+    `power[i]` is the mean kW in slot `i` (0 if vacant or a neighbour's), `part[i, c]` its share
+    from flow class `c`, and `q[i, c]` the sum of squared deficits on it. The other fields are work
+    space: traits that follow from each turbine's size, and the journal of the last move.
     """
 
     placed: Placement
@@ -47,6 +49,7 @@ class Farm(NamedTuple):
     cells: Ints
     saved: Floats
     last: Floats
+    journal: Ints
 
 
 def farm_of(physics: Physics, placed: Placement) -> Farm:
@@ -61,64 +64,66 @@ def farm_of(physics: Physics, placed: Placement) -> Farm:
         touched=np.zeros((count, classes), dtype=bool),
         cells=np.zeros((count * classes, 2), dtype=np.int64),
         saved=np.zeros((count * classes, 2)),
-        last=np.zeros(7),
+        last=np.zeros(5),
+        journal=np.zeros(2, dtype=np.int64),
     )
     rescore(physics, farm)
     return farm
 
 
-@kernel
+@entry
 def rescore(physics: Physics, farm: Farm) -> float:
     """Score the placement from scratch, after its arrays were written to. Returns mean kW."""
     count, total = len(farm.power), 0.0
+    farm.journal[_LENGTH] = _NO_JOURNAL
     for i in range(count):
         _set_traits(physics, farm, i)
         farm.power[i] = 0.0
         for flow in range(len(physics.east)):
             farm.q[i, flow] = farm.part[i, flow] = 0.0
     for i in range(count):
-        _cast(physics, farm, i, 1.0, True, i + 1, -1)
+        _cast(physics, farm, i, 1.0)
         for flow in range(len(physics.east)):
             total += _refresh(physics, farm, i, flow)
     return total
 
 
-@kernel
+@entry
 def try_move(physics: Physics, farm: Farm, i: int, spot: Spot) -> float:
     """Put `spot` in slot `i` and return the gain in the farm's mean kW. No rule is checked.
 
     The move may change the position, the kind and the size at once, fill a vacant slot, or empty
     one (`placement.vacated`).
     """
-    last, used, gain = farm.last, 0, 0.0
+    last, gain = farm.last, 0.0
+    farm.journal[_SLOT], farm.journal[_LENGTH] = i, 0
     last[0], last[1], last[2], last[3], last[4] = spot_at(farm.placed, i)
     for flow in range(len(physics.east)):
-        used = _add(farm, i, flow, -farm.q[i, flow], used)
-    used = _cast(physics, farm, i, -1.0, False, 0, used)
+        _add(farm, i, flow, -farm.q[i, flow])
+    _cast(physics, farm, i, -1.0)
     put(farm.placed, i, spot)
     _set_traits(physics, farm, i)
-    used = _cast(physics, farm, i, 1.0, True, 0, used)
-    for entry in range(used):
-        j, flow = farm.cells[entry, 0], farm.cells[entry, 1]
+    _cast(physics, farm, i, 1.0)
+    for row in range(farm.journal[_LENGTH]):
+        j, flow = farm.cells[row, 0], farm.cells[row, 1]
         farm.touched[j, flow] = False
         gain += _refresh(physics, farm, j, flow)
-    last[5], last[6] = i, used
     return gain
 
 
-@kernel
+@entry
 def undo(physics: Physics, farm: Farm) -> None:
     """Take back the last `try_move`, at a small part of its cost."""
-    last, i = farm.last, int(farm.last[5])
+    last, i = farm.last, farm.journal[_SLOT]
     put(farm.placed, i, Spot(last[0], last[1], int(last[2]), last[3], last[4]))
     _set_traits(physics, farm, i)
-    for entry in range(int(last[6])):
-        j, flow = farm.cells[entry, 0], farm.cells[entry, 1]
-        farm.power[j] += farm.saved[entry, 1] - farm.part[j, flow]
-        farm.q[j, flow], farm.part[j, flow] = farm.saved[entry, 0], farm.saved[entry, 1]
+    for row in range(farm.journal[_LENGTH]):
+        j, flow = farm.cells[row, 0], farm.cells[row, 1]
+        farm.power[j] += farm.saved[row, 1] - farm.part[j, flow]
+        farm.q[j, flow], farm.part[j, flow] = farm.saved[row, 0], farm.saved[row, 1]
 
 
-@inline
+@inner_inline
 def _set_traits(physics: Physics, farm: Farm, i: int) -> None:
     hub, kind, ct = farm.placed.hub[i], farm.placed.kind[i], 1.0
     if physics.wake.expanded and not physics.thrust_by_height and kind != VACANT:
@@ -131,7 +136,7 @@ def _set_traits(physics: Physics, farm: Farm, i: int) -> None:
     farm.traits[i, _WIDTH], farm.traits[i, _ANGLE] = width, angle
 
 
-@inline
+@inner_inline
 def _refresh(physics: Physics, farm: Farm, i: int, flow: int) -> float:
     """Bring one turbine's power in one class up to date, and return its change."""
     placed, power = farm.placed, 0.0
@@ -146,19 +151,19 @@ def _refresh(physics: Physics, farm: Farm, i: int, flow: int) -> float:
     return change
 
 
-@inline
-def _add(farm: Farm, i: int, flow: int, weight: float, used: int) -> int:
-    """Add to one sum. `used` is the journal's length, or -1 to keep none; returns the new one."""
-    if used >= 0 and not farm.touched[i, flow]:
+@inner_inline
+def _add(farm: Farm, i: int, flow: int, weight: float) -> None:
+    """Add to one sum, and note in the journal what it was."""
+    used = farm.journal[_LENGTH]
+    if used != _NO_JOURNAL and not farm.touched[i, flow]:
         farm.touched[i, flow] = True
         farm.cells[used, 0], farm.cells[used, 1] = i, flow
         farm.saved[used, 0], farm.saved[used, 1] = farm.q[i, flow], farm.part[i, flow]
-        used += 1
+        farm.journal[_LENGTH] += 1
     farm.q[i, flow] += weight
-    return used
 
 
-@inline
+@inner_inline
 def _bearing(east: float, north: float) -> float:
     """Radians clockwise from north, from 0 to 2 pi, to within `_BEARING_ERROR`."""
     a, b = abs(east), abs(north)
@@ -169,22 +174,22 @@ def _bearing(east: float, north: float) -> float:
     return 2 * math.pi - angle if east < 0 else angle
 
 
-@kernel
-def _cast(
-    physics: Physics, farm: Farm, i: int, sign: float, receive: bool, first: int, used: int
-) -> int:
-    """Add the wakes of `i` on the turbines from `first` on, and if `receive`, theirs on it.
+@inner
+def _cast(physics: Physics, farm: Farm, i: int, sign: float) -> None:
+    """Add (`sign` 1) the wakes between `i` and the others, or take away (-1) those that it casts.
 
+    Without a journal the whole farm is being scored, and the earlier slots have been done.
     Only the classes that blow along a pair's line, give or take the wake's spread, are visited.
     """
     placed, traits, classes = farm.placed, farm.traits, len(physics.east)
+    first = i + 1 if farm.journal[_LENGTH] == _NO_JOURNAL else 0
     for j in range(first, len(farm.power) if placed.kind[i] != VACANT else 0):
         if j == i or placed.kind[j] == VACANT:
             continue
         dx, dy = placed.x[i] - placed.x[j], placed.y[i] - placed.y[j]
         dz, nearness = placed.hub[i] - placed.hub[j], 1 / math.sqrt(dx * dx + dy * dy + 1e-18)
         bearing = _bearing(dx, dy)
-        for side in range(2 if receive else 1):
+        for side in range(2 if sign > 0 else 1):
             source, target = (j, i) if side else (i, j)
             sine = min((traits[source, _WIDTH] + placed.radius[target]) * nearness, 1.0)
             spread = traits[source, _ANGLE] + sine * (1 + 0.571 * sine * sine)
@@ -204,5 +209,4 @@ def _cast(
                 )
                 weight = np.rint(lost * lost * _WEIGHT_GRID) / _WEIGHT_GRID
                 if weight > 0:
-                    used = _add(farm, target, flow, sign * weight, used)
-    return used
+                    _add(farm, target, flow, sign * weight)

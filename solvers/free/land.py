@@ -8,8 +8,8 @@ import numpy as np
 from wflo.models.area import Circle, Shape
 from wflo.models.checks import TOLERANCE_M, Floats, Ints
 from wflo.models.errors import InputError
-from wflo.models.jit import inline, kernel
 from wflo.models.problem import Problem
+from wflo.solvers.free.jit import entry, inline, inner, inner_inline
 
 NOBODY = -1
 
@@ -71,7 +71,7 @@ def _edges(shape: Shape) -> Floats:
     return edges[edges[:, 2:].any(axis=1)]
 
 
-@kernel
+@inner
 def depth_in(edges: Floats, first: int, end: int, x: float, y: float) -> tuple[float, float, float]:
     """The distance to a shape's edge, negative outside, and the unit vector that raises it."""
     if end == first + 1:
@@ -91,13 +91,13 @@ def depth_in(edges: Floats, first: int, end: int, x: float, y: float) -> tuple[f
     return depth, east / depth, north / depth
 
 
-@inline
+@inner_inline
 def shape_depth(land: Land, shape: int, x: float, y: float) -> tuple[float, float, float]:
     """`depth_in` for the shape with this index."""
     return depth_in(land.edges, land.first_edge[shape], land.first_edge[shape + 1], x, y)
 
 
-@inline
+@inner_inline
 def covers(land: Land, shape: int, x: float, y: float) -> bool:
     """Whether a position is inside a shape or on its edge."""
     return shape_depth(land, shape, x, y)[0] >= -TOLERANCE_M
@@ -106,8 +106,8 @@ def covers(land: Land, shape: int, x: float, y: float) -> bool:
 @inline
 def land_depth(land: Land, x: float, y: float) -> tuple[float, float, float]:
     """The depth in the allowed land, negative outside it, and the unit vector that raises it."""
-    best = shape_depth(land, 0, x, y)
-    for shape in range(1, land.first_parcel):
+    best = -1e300, 0.0, 0.0
+    for shape in range(land.first_parcel):
         depth, east, north = shape_depth(land, shape, x, y)
         if shape < land.first_exclusion:
             if depth > best[0]:
@@ -117,13 +117,13 @@ def land_depth(land: Land, x: float, y: float) -> tuple[float, float, float]:
     return best
 
 
-@kernel
+@entry
 def on_land(land: Land, x: float, y: float) -> bool:
     """Whether a position is inside a boundary and outside every exclusion."""
     return land_depth(land, x, y)[0] >= -TOLERANCE_M
 
 
-@kernel
+@entry
 def onto_land(land: Land, x: float, y: float) -> tuple[float, float]:
     """The position itself if it is allowed, else one just inside the nearest edge.
 
@@ -137,7 +137,7 @@ def onto_land(land: Land, x: float, y: float) -> tuple[float, float]:
     return x, y
 
 
-@kernel
+@entry
 def ground_at(land: Land, x: float, y: float) -> tuple[float, int]:
     """The site cost and the owner (or `NOBODY`) at a position, as `Site.land_under` has them."""
     points = land.points
@@ -152,7 +152,7 @@ def ground_at(land: Land, x: float, y: float) -> tuple[float, int]:
     return 0.0, NOBODY
 
 
-@inline
+@inner_inline
 def _nearest(points: Floats, x: float, y: float, within: float) -> tuple[int, float]:
     """The nearest point and its distance, if it is `within` reach; of equals, the first listed."""
     low, high = 0, len(points)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.models.jit import inline
 from wflo.models.problem import Problem
 from wflo.models.tables.classes import FlowClasses, flow_classes
 from wflo.models.tables.response import STEPS, interpolate
 from wflo.models.turbine import Turbine
 from wflo.models.wake_kernel import WakeShape, shape_of
 from wflo.models.wind import Wind, downwind
+from wflo.solvers.free.jit import inner_inline
 
 BEARINGS = 1440
 """The steps into which `Physics.first_class` divides the circle."""
@@ -126,7 +126,7 @@ def _curve_rows(turbine: Turbine) -> Floats:
     return np.column_stack([pieces, curve.speed_ms, thrust])
 
 
-@inline
+@inner_inline
 def _piece_at(physics: Physics, kind: int, speed: float) -> int:
     """The row of `curves` that covers a speed, or -1."""
     low, high = physics.first_piece[kind], physics.first_piece[kind + 1] - 1
@@ -141,7 +141,7 @@ def _piece_at(physics: Physics, kind: int, speed: float) -> int:
     return low
 
 
-@inline
+@inner_inline
 def thrust_at(physics: Physics, kind: int, flow: int, speedup: float) -> float:
     """The thrust in a class of a turbine whose wind is `speedup` times that at 1 m."""
     curves = physics.curves
@@ -155,7 +155,7 @@ def thrust_at(physics: Physics, kind: int, flow: int, speedup: float) -> float:
     return curves[row, _THRUST] + share * (curves[row + 1, _THRUST] - curves[row, _THRUST])
 
 
-@inline
+@inner_inline
 def class_power(
     physics: Physics, kind: int, flow: int, hub: float, speedup: float, q: float
 ) -> float:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.models.jit import inline
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
+from wflo.solvers.free.jit import inline
 
 VACANT = -1
 """The kind of a slot that holds no turbine."""

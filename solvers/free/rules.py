@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import TOLERANCE_M, Floats, Ints
-from wflo.models.jit import inline, kernel
+from wflo.models.jit import kernel
 from wflo.models.layout import EMPTY, Layout
 from wflo.models.problem import Problem
 from wflo.models.turbine import Turbine
+from wflo.solvers.free.jit import entry, inline, inner_inline
 from wflo.solvers.free.land import NOBODY, Land, covers, ground_at, land_of, on_land, owner_names
 from wflo.solvers.free.placement import VACANT, Placement, Spot, put, spot_at
 
@@ -26,9 +27,9 @@ class Rules(NamedTuple):
     """A problem's constraints and costs.
 
     `kinds` has a row per type on offer: hub, radius and cost, then the three ranges and the cost
-    surface of its `Sizing` (zeros without one). `owners` has rows of (fee, agreed, refused), `zones`
-    of (least, most), and `forced` and `forbidden` of (x, y, kind). `charge` is the score in kW that
-    one unit of cost takes away.
+    surface of its `Sizing` (zeros without one). `owners` has rows of (fee, agreed, refused),
+    `zones` of (least, most), and `forced` and `forbidden` of (x, y, kind). `charge` is the score in
+    kW that one unit of cost takes away.
     """
 
     land: Land
@@ -85,13 +86,13 @@ def standard(rules: Rules, kind: int, x: float, y: float) -> Spot:
     return Spot(x, y, kind, rules.kinds[kind, _HUB], rules.kinds[kind, _RADIUS])
 
 
-@inline
+@inner_inline
 def _is_standard(rules: Rules, spot: Spot) -> bool:
     kind = spot.kind
     return spot.hub == rules.kinds[kind, _HUB] and spot.radius == rules.kinds[kind, _RADIUS]
 
 
-@inline
+@inner_inline
 def on_offer(rules: Rules, spot: Spot) -> bool:
     """Whether a turbine's type can be ordered in its size."""
     if spot.kind >= len(rules.kinds):
@@ -103,7 +104,7 @@ def on_offer(rules: Rules, spot: Spot) -> bool:
     return _is_standard(rules, spot) or (tall and low <= spot.radius <= high)
 
 
-@kernel
+@entry
 def cost_of(rules: Rules, spot: Spot) -> float:
     """The turbine cost and site cost of one turbine, or 0 for a vacant slot."""
     if spot.kind == VACANT:
@@ -122,7 +123,7 @@ def charge_kw(rules: Rules, spot: Spot) -> float:
     return rules.charge * cost_of(rules, spot) if rules.charge else 0.0
 
 
-@kernel
+@entry
 def total_charge_kw(rules: Rules, placed: Placement) -> float:
     """The farm's power less this is its score, from which `Objective.value` follows."""
     total = 0.0
@@ -131,7 +132,7 @@ def total_charge_kw(rules: Rules, placed: Placement) -> float:
     return total
 
 
-@inline
+@inner_inline
 def is_listed(spots: Floats, row: int, spot: Spot) -> bool:
     """Whether a turbine is the one that a row of `Rules.forced` or `Rules.forbidden` names."""
     near = (spots[row, 0] - spot.x) ** 2 + (spots[row, 1] - spot.y) ** 2 <= TOLERANCE_M**2
@@ -140,7 +141,7 @@ def is_listed(spots: Floats, row: int, spot: Spot) -> bool:
     )
 
 
-@inline
+@inner_inline
 def is_clear(rules: Rules, placed: Placement, i: int, x: float, y: float) -> bool:
     """Whether a position keeps its distance from every turbine but that in slot `i`."""
     least = max(rules.spacing - TOLERANCE_M, 1.001 * TOLERANCE_M) ** 2
@@ -151,7 +152,7 @@ def is_clear(rules: Rules, placed: Placement, i: int, x: float, y: float) -> boo
     return True
 
 
-@kernel
+@entry
 def fits(rules: Rules, placed: Placement, i: int, spot: Spot) -> bool:
     """Whether `spot` in slot `i` keeps spacing, land, size, forbidden spots and refusals."""
     if not (is_clear(rules, placed, i, spot.x, spot.y) and on_offer(rules, spot)):
@@ -201,7 +202,7 @@ def totals(rules: Rules, placed: Placement) -> tuple[bool, int, int, float]:
     return broken, lacking, count, spent
 
 
-@kernel
+@entry
 def is_feasible(rules: Rules, placed: Placement) -> bool:
     """Whether a placement keeps every rule."""
     for i in range(placed.slots):
@@ -211,7 +212,7 @@ def is_feasible(rules: Rules, placed: Placement) -> bool:
     return not broken and not lacking and count >= rules.count_min
 
 
-@kernel
+@entry
 def allows(rules: Rules, placed: Placement, i: int, spot: Spot) -> bool:
     """Whether a feasible placement stays so with `spot` in slot `i`. Nothing is changed."""
     if spot.kind != VACANT and not fits(rules, placed, i, spot):
@@ -225,7 +226,7 @@ def allows(rules: Rules, placed: Placement, i: int, spot: Spot) -> bool:
     return not broken and not lacking and count >= rules.count_min
 
 
-@inline
+@inner_inline
 def _keeps_totals(rules: Rules, old: Spot, new: Spot) -> bool:
     """Whether swapping one turbine for another is sure to leave `totals` no worse."""
     land = rules.land

@@ -48,7 +48,7 @@ def area_of(problem: Problem) -> Area:
 
 
 def random_points(problem: Problem, land: Land, rng: np.random.Generator, count: int) -> Floats:
-    """Rows of (x, y), uniform over the allowed land, however thin it is. Empty if it has no area."""
+    """Rows of (x, y), uniform over the allowed land, however thin. Empty if it has no area."""
     pieces = shapely.get_parts(shapely.constrained_delaunay_triangles(area_of(problem).geometry))
     if not len(pieces):
         return np.empty((0, 2))
@@ -190,7 +190,7 @@ def counted_start(
 @kernel
 def _drop_weakest(physics: Physics, rules: Rules, farm: Farm) -> bool:
     """Remove the turbine whose loss costs least, of those that may go. False if none may."""
-    placed, weakest, best = farm.placed, -1, -np.inf
+    placed, weakest, best = farm.placed, farm.placed.slots, -np.inf
     for i in range(placed.slots):
         spot = spot_at(placed, i)
         # Its own score overstates what a turbine adds, but in a large farm it ranks well enough.
@@ -201,9 +201,9 @@ def _drop_weakest(physics: Physics, rules: Rules, farm: Farm) -> bool:
                 undo(physics, farm)
             if gain > best and allows(rules, placed, i, vacated(spot)):
                 weakest, best = i, gain
-    if weakest >= 0:
+    if weakest < placed.slots:
         try_move(physics, farm, weakest, vacated(spot_at(placed, weakest)))
-    return weakest >= 0
+    return weakest < placed.slots
 
 
 @kernel
@@ -215,7 +215,7 @@ def _fill(
     The first pass takes only what zones and forced spots lack. Money is held back to buy the rest
     of the `wanted` turbines at `price`.
     """
-    count, lacking = 0, totals(rules, placed)[1]
+    _, lacking, count, _ = totals(rules, placed)
     for needed_only in (True, False):
         for row in range(len(points)):
             if count == placed.slots or (needed_only and not lacking):

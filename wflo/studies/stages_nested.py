@@ -1,0 +1,114 @@
+"""Dividing a full farm into nested sub-farms, from the last stage back to the first."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wflo.models.checks import Bools, Floats, Ints
+from wflo.models.errors import InputError, located
+from wflo.models.evaluation import evaluate
+from wflo.models.layout import Layout
+from wflo.models.problem import Problem
+from wflo.solvers.free.farm import farm_of, try_move
+from wflo.solvers.free.physics import physics_of
+from wflo.solvers.free.placement import VACANT, Spot, placement_of
+from wflo.solvers.result import Result, finite
+from wflo.solvers.run import OPTIMAL_GAP
+from wflo.studies.stages_ga import micro_ga
+from wflo.studies.stages_study import Study
+from wflo.studies.stages_subfarm import Limit, costs_of, subfarm_problem
+
+
+def nested_stages(
+    study: Study, problem: Problem, farm: Layout, limits: list[Limit], exact: bool
+) -> tuple[Ints, list[dict[str, Any]]]:
+    """Each turbine's stage, from 0, and the fields of each `Stage` that the search knows."""
+    stage_of = np.full(len(farm), len(limits) - 1)
+    extras: list[dict[str, Any]] = [{"budget": limit.budget} for limit in limits]
+    for stage in reversed(range(len(limits) - 1)):
+        standing, limit = np.flatnonzero(stage_of == stage + 1), limits[stage]
+        larger, name = farm.take(standing), f"stage {stage + 1}"
+        study.begin(name, share=1 / (stage + 1))
+        with located(name):
+            members = _by_micro_ga(study, problem, larger, limit, stage, 0.5 if exact else 1.0)
+        if exact:
+            members, proof = _exactly(study, problem, larger, limit, members)
+            extras[stage] |= proof
+        stage_of[standing[members]] = stage
+    return stage_of, extras
+
+
+def _by_micro_ga(
+    study: Study, problem: Problem, farm: Layout, limit: Limit, stage: int, share: float
+) -> Bools:
+    """The micro-GA's choice within a share of the stage's time, after one generation at least."""
+    costs = costs_of(problem, farm)
+    alone = np.eye(len(farm), dtype=bool)
+    if limit.budget is not None and not costs.within(alone, limit.budget).any():
+        raise InputError(
+            f"a budget of {limit.budget:.10g} pays for no turbine of the next stage's farm; "
+            f"the cheapest costs {costs.of(alone).min():.10g}"
+        )
+    fitness = _fitness(problem, farm, costs.each)
+    choices = micro_ga(fitness, costs, limit, study.run.rng(stage))
+    return study.last_of(choices, share, "micro-GA")
+
+
+def _fitness(problem: Problem, farm: Layout, cost: Floats) -> Callable[[Bools], Floats]:
+    """A function that rates sub-farms (rows) by their objective, signed so that more is better."""
+    physics, placed, objective = physics_of(problem), placement_of(problem, farm), problem.objective
+    spots = [Spot(*fields) for fields in zip(*(c.tolist() for c in placed[:5]), strict=True)]
+    scored, known = farm_of(physics, placed), {}
+
+    def rate(members: Bools) -> float:
+        key = members.tobytes()
+        if key not in known:
+            for i in np.flatnonzero(members != (placed.kind[: len(farm)] != VACANT)).tolist():
+                spot = spots[i] if members[i] else spots[i]._replace(kind=VACANT)
+                try_move(physics, scored, i, spot)
+            score = scored.power.sum() - objective.charge_per_cost * (members @ cost)
+            known[key] = objective.sign * objective.value(score, members.sum() + len(problem.built))
+        return known[key]
+
+    return lambda strings: np.array([rate(members) for members in strings])
+
+
+def _exactly(
+    study: Study, problem: Problem, farm: Layout, limit: Limit, start: Bools
+) -> tuple[Bools, dict[str, Any]]:
+    """The better of `start` and the solver's choice, with the solver's bound where it has one."""
+    sign, members = problem.objective.sign, start
+    value = ga_value = evaluate(problem, farm.take(start)).objective
+    result = _solved(study, problem, farm, limit, start)
+    if result and result.layout:
+        chosen = farm.distances_m(result.layout.x_m, result.layout.y_m).argmin(axis=0)
+        found = np.isin(np.arange(len(farm)), chosen)
+        if sign * (better := evaluate(problem, farm.take(found)).objective) > sign * value:
+            members, value = found, better
+    proof: dict[str, Any] = {"ga_objective": finite(ga_value)}
+    if problem.wake.thrust == "local":
+        study.note("no bound holds with local thrust; sub-farms are chosen with free-stream thrust")
+    elif result and result.bound is not None:
+        bound = sign * max(sign * result.bound, sign * value)
+        spread = abs(bound - value)
+        gap = finite(spread / abs(value)) if value else (None if spread else 0.0)
+        status = "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
+        proof |= {"bound": bound, "gap": gap, "status": status}
+    return members, proof
+
+
+def _solved(
+    study: Study, problem: Problem, farm: Layout, limit: Limit, start: Bools
+) -> Result | None:
+    """The solver's result, or None after Ctrl-C or if the farm is beyond its limits."""
+    if study.stop_reason == "interrupted":
+        return None
+    free_stream = replace(problem, wake=replace(problem.wake, thrust="free"))
+    try:
+        sub, typed = subfarm_problem(free_stream, farm, limit)
+        return study.solve(sub, "auto", warm_start=typed.take(start))
+    except InputError as error:
+        study.note(f"{study.step} is the micro-GA's choice and has no bound, as {error}")
+        return None

@@ -1,0 +1,73 @@
+"""A staging as a table and as a map."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wflo.models.area import Polygon
+from wflo.models.problem import Problem
+from wflo.report import text
+from wflo.studies.stages_result import Staging
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def stage_table(staging: Staging) -> str:
+    """One row per stage: the papers' columns, and those of the others that have a value."""
+    kind = staging.objective_kind
+    unit = text.UNITS[kind]
+    objective = kind.replace("_", " ").capitalize() + (f" ({unit})" if unit else "")
+    columns: list[tuple[str, str, Any]] = [
+        ("Stage", "stage", str),
+        ("Turbines", "count", str),
+        ("Objective (kW)" if kind == "energy" else objective, "objective", text.number),
+        ("Power (MW)", "power_kw", lambda kw: text.number(kw / 1000, 2)),
+        ("Mean hub (m)", "mean_hub_height_m", lambda metres: text.number(metres, 1)),
+        ("Mean radius (m)", "mean_radius_m", lambda metres: text.number(metres, 1)),
+        ("Cost", "cost", text.number),
+        ("Budget", "budget", text.number),
+        ("Weight", "weight", lambda weight: text.number(weight, 3)),
+        ("Micro-GA", "ga_objective", text.number),
+        ("Bound", "bound", text.number),
+        ("Gap", "gap", text.gap),
+    ]
+    absent = {"cost"} if all(stage.budget is None for stage in staging.stages) else set()
+    absent |= {
+        name for _, name, _ in columns if all(getattr(s, name) is None for s in staging.stages)
+    }
+    columns = [column for column in columns if column[1] not in absent]
+    rows = [[show(getattr(stage, name)) for _, name, show in columns] for stage in staging.stages]
+    return text.table([header for header, _, _ in columns], rows, left=0)
+
+
+def stage_map(problem: Problem, staging: Staging) -> "Figure":
+    """The full farm, with a colour for each stage and markers that grow with the rotor."""
+    from matplotlib import colormaps
+
+    from wflo.report import plots
+
+    farm, built = staging.layout(), problem.built
+    figure = plots.new_figure(7.5, 1.2 + 5.8 * plots.map_shape(problem, farm))
+    axes = figure.add_subplot()
+    plots.draw_site(axes, problem, farm, candidates=False)
+    area = plots.marker_area(len(staging.turbines))
+    radius = np.array([turbine.radius_m for turbine in problem.turbines_of(farm)])
+    stage_of = np.array([row["stage"] for row in staging.turbines[: len(farm)]])
+    style: dict[str, Any] = {"edgecolors": plots.INK, "linewidths": 0.7, "zorder": 4}
+    if len(built):
+        axes.scatter(built.x_m, built.y_m, area, plots.RULE, marker="s", label="Built", **style)
+    colours = colormaps["viridis"](np.linspace(0, 1, len(staging.stages)))
+    for stage, colour in zip(staging.stages, colours, strict=True):
+        if stage.plot:
+            outline = Polygon(*np.transpose(stage.plot))
+            plots.draw_shapes(axes, [outline], None, color=colour, alpha=0.12)
+        own = stage_of == stage.stage
+        if own.any():
+            size = area * (radius[own] / radius.max()) ** 2
+            name = f"Stage {stage.stage} (+{stage.added})"
+            axes.scatter(farm.x_m[own], farm.y_m[own], size, color=colour, label=name, **style)
+    title = f"{plots.label(staging.case)} in {text.counted(len(staging.stages), 'stage')}"
+    axes.set_title(title, color=plots.INK, size=10, loc="left")
+    plots.add_legend(figure)
+    return figure

@@ -6,7 +6,7 @@ from wflo.models.tables.response import STEPS
 
 MAX_CANDIDATES = 20_000
 MAX_DIRECTIONS = 720
-MAX_TYPES = 32
+MAX_TYPES = 64
 MAX_FLOW_CLASSES = 20_000
 MAX_TABLE_BYTES = 8e9
 

@@ -26,7 +26,7 @@ from wflo.solvers.run import Progress, Run
 from wflo.solvers.solve import execute
 from wflo.solvers.tree.branchings import branching_named
 from wflo.solvers.tree.driver import Tree
-from wflo.solvers.tree.nodes import counts, join, pick, roots
+from wflo.solvers.tree.nodes import counts, pick
 
 _ROUNDING = 1e-12
 """By this share, one layout's score may differ between machines."""
@@ -114,28 +114,25 @@ def _restore_layout(run: Run, saved: Saved) -> None:
 
 
 def _restore_tree(run: Run, grid: Grid) -> None:
-    """Take up the open nodes of each count for which they hold every layout still wanted.
+    """Take up the open nodes, provided that they hold every layout that is still wanted.
 
-    The earlier search discarded layouts up to its own cutoff. If today's is lower, as with a
-    smaller gap, some of them are wanted again, so that count starts from its root. The ceilings
-    never depended on the gap, and stay.
+    The earlier search discarded layouts up to its own cutoffs. If today's are lower, as with a
+    smaller gap, some of those are wanted again, and the method must start a new tree. The ceilings
+    hold whatever the gap, so they stay.
     """
     if grid.branching is None or grid.nodes is None:
         return
-    branching = branching_named(grid.branching, run.tables)
-    if grid.nodes.size.shape[1] != branching.groups:
-        raise InputError(f"is damaged (its nodes are not those of {branching.name!r})")
-    whole = (grid.cutoff <= run.cutoff) | np.isclose(grid.cutoff, run.cutoff, _ROUNDING, 0)
-    kept = pick(grid.nodes, whole[counts(grid.nodes)])
-    covered = set(counts(kept).tolist())
-    afresh = [count for count in run.open_counts() if count not in covered]
-    if not whole[afresh].all():
+    covered = (grid.cutoff <= run.cutoff) | np.isclose(grid.cutoff, run.cutoff, _ROUNDING, 0)
+    if not covered[run.open_counts()].all():
         run.notes.append(
             "the tree search started again, since the earlier one had skipped layouts within its "
             "wider gap; its layout and its bound were kept"
         )
-    fresh = roots(run.tables.rules, branching.groups, afresh, run.ceiling)
-    Tree(run, branching, join([kept, fresh]))
+        return
+    branching = branching_named(grid.branching, run.tables)
+    if grid.nodes.size.shape[1] != branching.groups:
+        raise InputError(f"is damaged (its nodes are not those of {branching.name!r})")
+    Tree(run, branching, pick(grid.nodes, np.isin(counts(grid.nodes), run.open_counts())))
 
 
 def _whole(result: Result, earlier: Saved, run: Run) -> Result:

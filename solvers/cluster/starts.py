@@ -17,11 +17,12 @@ def improve_on_cluster(run: Run, seconds: float) -> None:
     """Like `improve`, with one more start on each thread of each worker.
 
     The best layout is shared between rounds. This process searches too, so that it has a layout
-    while the workers are still building their tables.
+    while the workers are still building their tables. With `max_evaluations` it searches alone,
+    which keeps the run repeatable.
     """
-    end = run.seconds + min(seconds, run.remaining)
-    if not with_cluster(run, lambda cluster: _rounds(run, cluster, end)) and run.seconds < end:
-        improve(run, end - run.seconds, run.options.threads)
+    end, alone = run.seconds + min(seconds, run.remaining), run.options.max_evaluations
+    if alone or not with_cluster(run, lambda cluster: _rounds(run, cluster, end)):
+        improve(run, max(end - run.seconds, 0.0), run.options.threads)
 
 
 def _rounds(run: Run, cluster: Cluster, end: float) -> None:
@@ -35,12 +36,14 @@ def _rounds(run: Run, cluster: Cluster, end: float) -> None:
             cluster.submit(worker.start, packed, run.chosen, run.options.seed, int(stream), shorter)
             for stream in streams
         ]
+        started = run.seconds
         improve(run, span, run.options.threads, int(own))
+        exhausted = run.seconds - started < span / 2
         for future in [future for future in running if future.done()]:
             running.remove(future)
             chosen, evaluations = cluster.outcome(future) or (None, 0)
             run.count(evaluations=evaluations)
             if chosen is not None:
                 run.offer(chosen)
-        if span < _ROUND_S or run.should_stop():
+        if span < _ROUND_S or exhausted or run.should_stop():
             return

@@ -69,10 +69,10 @@ def _read(top: Node, step_deg: float | None) -> Draft:
 
 def _wake(node: Node) -> dict[str, Any]:
     if isinstance(node.value, str):
-        return {"model": node.text()}
+        return {"model": node.text().lower()}
     node.only(*(field.name for field in fields(Wake)))
     wake = node.numbers_at("k", "max_angle_deg", "k_height_exponent")
-    wake |= {key: node[key].text() for key in ("model", "rotor", "thrust") if key in node}
+    wake |= {key: node[key].text().lower() for key in ("model", "rotor", "thrust") if key in node}
     if wake.get("rotor") == "center":
         wake["rotor"] = "centre"
     if "expanded_radius" in node:
@@ -89,4 +89,4 @@ def _objective(node: Node) -> Objective:
     else:
         given = node.only("kind", *_PRICES).numbers_at(*_PRICES)
         kind = node["kind"].text()
-    return node.build(Objective, kind, **given)
+    return node.build(Objective, kind.lower(), **given)

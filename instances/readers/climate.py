@@ -49,20 +49,24 @@ def _misfit(total: float) -> float:
 
 def table_wind(table: Table, step_deg: float, normalise: bool | None) -> Wind:
     """Weibull sectors, a rose or a time series, as the columns show."""
-    if table.has("scale_ms", "shape"):
+    is_weibull = [table.has("scale_ms"), table.has("shape"), not table.has("speed_ms")]
+    if sum(is_weibull) > 1:
         return table_weibull(table, normalise)
-    if table.has("probability"):
+    # Beside a time, a column called P or Count is a mast's pressure or its number of samples.
+    timed = table.has("time") and "probability" not in (*table.names, *table.header)
+    if table.has("probability") and not timed:
         return table_states(table, normalise)
-    if not table.has("time") and sum(map(bool, table.header)) > 2:
-        direction, speed = (table.numbers(role, np.nan) for role in ("direction_deg", "speed_ms"))
-        # A rose lists each pair of direction and speed once; a long record does not.
-        pairs = len(np.unique(direction)) * len(np.unique(speed))
-        if len(speed) < 1000 or len(speed) <= pairs <= 2 * len(speed):
-            raise table.error(
-                "has no column known as time or as probability; for a rose, name it with "
-                "columns: {probability: NAME}, and for a time series use wind.series"
-            )
-    return table_series(table, step_deg)
+    direction, speed = _records(table)
+    # A rose lists each pair of direction and speed once; a long record does not.
+    pairs = len(np.unique(direction)) * len(np.unique(speed))
+    is_lattice = 8 <= len(speed) <= pairs <= 2 * len(speed)
+    if sum(map(bool, table.header)) > 2 and (is_lattice or (not timed and len(speed) < 1000)):
+        raise table.error(
+            "could be a rose or a time series; for a rose, name the frequency with "
+            "columns: {probability: NAME}, and for a time series use wind.series"
+        )
+    with located(table.place):
+        return binned(direction, speed, step_deg, table.note)
 
 
 def table_states(table: Table, normalise: bool | None) -> Wind:
@@ -79,6 +83,10 @@ def table_states(table: Table, normalise: bool | None) -> Wind:
 def table_weibull(table: Table, normalise: bool | None, width_deg: float | None = None) -> Wind:
     """One sector per row, not yet split into steps."""
     share, a, k = map(table.numbers, ("probability", "scale_ms", "shape"))
+    if table.has("sector") and not table.has("direction_deg"):
+        counted = [[str(n + first) for n in range(len(share))] for first in (0, 1)]
+        if table.texts("sector") not in counted:
+            table.names["direction_deg"] = table.header[table.taken.pop("sector")]
     if table.has("direction_deg"):
         direction = table.numbers("direction_deg")
     else:
@@ -106,10 +114,15 @@ def _once_round(table: Table, direction: Floats, probability: Floats) -> np.ndar
 
 def table_series(table: Table, step_deg: float) -> Wind:
     """One record per row, each with the same weight."""
-    speed, direction = table.numbers("speed_ms", np.nan), table.numbers("direction_deg", np.nan)
-    table.report()
+    direction, speed = _records(table)
     with located(table.place):
         return binned(direction, speed, step_deg, table.note)
+
+
+def _records(table: Table) -> tuple[Floats, Floats]:
+    speed, direction = table.numbers("speed_ms", np.nan), table.numbers("direction_deg", np.nan)
+    table.report()
+    return direction, speed
 
 
 def binned(direction: Floats, speed: Floats, step_deg: float, note: Note) -> Wind:

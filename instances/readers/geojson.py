@@ -31,7 +31,8 @@ class Part(NamedTuple):
 
 def is_geojson(top: Node) -> bool:
     """Whether a document is GeoJSON."""
-    return "type" in top and top.value["type"] in _TYPES
+    named = top.files[-1].suffix.lower() == ".geojson"
+    return named or ("type" in top and top.value["type"] in _TYPES)
 
 
 def read_parts(top: Node) -> tuple[list[Part], str | None]:

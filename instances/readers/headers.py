@@ -45,6 +45,7 @@ ROLES = {
     "direction_deg": Role(
         rf"(mean|avg)?(wd|wdir|(wind)?dir(ection)?s?){_MAST}|sector(centre|center)", _ANGLE
     ),
+    "sector": Role("sectors?"),
     "speed_ms": Role(
         rf"(mean|avg)?(ws|w?spd|(wind|w)?(speeds?|vel|velocity)){_MAST}|v|wind", _SPEED
     ),
@@ -78,16 +79,12 @@ def parse_header(text: str) -> Header:
     text = unicodedata.normalize("NFKC", text[:200]).casefold().strip()
     brackets = r"[\[(]([^\])]*)[\])]"
     units = [inner.replace(" ", "") for inner in re.findall(brackets, text)]
-    unit = next((unit for unit in units if unit in UNITS), None)
+    unit = next((unit for unit in units if unit in UNITS - {"-"}), None)
     text = re.sub(brackets, " ", text).strip()
     last = re.fullmatch(r"(.*?[^\W_])(?:[\s_,]+in)?[\s_,/]+(m/s|km/h|[^\s_,/]+)", text)
-    if (
-        unit is None
-        and last
-        and last[2] in UNITS
-        and not (last[1][-1].isdigit() and last[2] == "m")
-    ):
-        text, unit = last[1], last[2]
+    # The m of "speed 100 m" belongs to the height.
+    if last and last[2] in UNITS and not (last[1][-1].isdigit() and last[2] == "m"):
+        text, unit = last[1], unit or last[2]
     return Header(re.sub(r"[\W_]", "", text), unit)
 
 

@@ -1,11 +1,12 @@
 """Numbers as people and spreadsheets spell them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
-GAPS = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"}
+_GAPS = {"", "-", "--", "na", "n/a", "nan", "null", "none", "inf", "-inf"}
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-"})
-_SPACED = re.compile(r"[-+]?\d{1,3}([ '\u2019\u00a0\u202f\u2009]\d{3})+([.,]\d*)?")
+_SPACED = re.compile(r"[-+]?\d{1,3}([ '\u2019]\d{3})+([.,]\d*)?")
 _PLAIN = re.compile(r"[-+]?(\d+(?:[.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
@@ -15,9 +16,15 @@ _GROUPED = {
 
 
 def _tidy(cell: str) -> str:
-    cell = cell.translate(_SIGNS).strip().removeprefix("'").removesuffix("%").removesuffix("°")
-    cell = cell.strip()
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(_SIGNS)
+    cell = cell.strip().removeprefix("'").removesuffix("%").removesuffix("°").strip()
     return re.sub(r"[^-+\d.,]", "", cell) if _SPACED.fullmatch(cell) else cell
+
+
+def is_gap(cell: str) -> bool:
+    """Whether a cell marks a missing value, as a spreadsheet's error such as #N/A does too."""
+    return cell.casefold() in _GAPS or cell.startswith("#")
 
 
 def is_ambiguous(cell: str) -> bool:

@@ -85,5 +85,7 @@ def _result_table(top: Node) -> Table:
     new = [row for row in top["turbines"].entries() if not ("built" in row and row["built"].flag())]
     if not new:
         raise top.error("this result holds no layout")
+    if "polished" in top:
+        top.note("the layout on the candidates is read, not the polished one")
     rows = [{key: row.mapping()[key] for key in LAYOUT_KEYS if key in row} for row in new]
     return inline_table(replace(top["turbines"], value=rows))

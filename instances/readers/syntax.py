@@ -5,6 +5,7 @@ name wherever one is expected, and no tag ever builds an object.
 """
 
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -40,9 +41,7 @@ def parse(path: Path, notes: list[str]) -> Any:
     text = read_text(path, MAX_DOCUMENT_MB, notes)
     if text.lstrip().startswith(("{", "[")):
         try:
-            return json.loads(
-                text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_unique
-            )
+            return _json(text)
         except RecursionError:
             raise InputError(f"{path}: is nested more than {MAX_DEPTH} deep") from None
         except InputError as error:
@@ -59,6 +58,15 @@ def parse(path: Path, notes: list[str]) -> Any:
         raise InputError(f"{path}, line {line + 1}: not valid YAML or JSON: {cause}") from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{path}: not valid YAML or JSON: {str(error).splitlines()[0]}") from None
+
+
+def _json(text: str) -> Any:
+    data = json.loads(
+        text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_unique
+    )
+    if "\\u" in text and re.search("[\\ud800-\\udfff]", json.dumps(data, ensure_ascii=False)):
+        raise InputError("a \\u escape gives only half of a character")
+    return data
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

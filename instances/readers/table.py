@@ -1,5 +1,6 @@
 """A table from any source, read column by column."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from wflo.instances.readers.headers import ROLES, parse_header
-from wflo.instances.readers.numerals import GAPS, decimal_mark, is_ambiguous, to_number
+from wflo.instances.readers.numerals import decimal_mark, is_ambiguous, is_gap, to_number
 from wflo.instances.readers.text import listed, quoted
 from wflo.models.checks import Floats
 from wflo.models.errors import InputError, unknown
@@ -92,7 +93,10 @@ class Table:
         ]
 
     def numbers(self, role: str, gap: float | None = None) -> Floats:
-        """A column of finite numbers in our unit. Empty cells are refused, or become `gap`."""
+        """A column of finite numbers in our unit. Empty cells are refused, or become `gap`.
+
+        If `gap` is NaN, so do marks such as n/a.
+        """
         cells, unit, units = self._cells(role), self.unit(role), ROLES[role].units
         if units and unit and unit not in units:
             raise self.error(
@@ -128,7 +132,7 @@ class Table:
         return [row[index].strip() for _, row in self.rows()]
 
     def _number(self, role: str, cell: str, decimal: str | None, gap: float | None) -> float:
-        if gap is not None and cell.casefold() in GAPS:
+        if gap is not None and (not cell or (math.isnan(gap) and is_gap(cell))):
             return gap
         if role == "direction_deg" and cell.upper() in _COMPASS:
             return _COMPASS[cell.upper()]

@@ -17,6 +17,7 @@ from wflo.models.errors import InputError
 MAX_COLUMNS = 2000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SEARCHED_ROWS = 200
+_SUMMARIES = {"total", "totals", "grand total", "sum", "summe", "mean", "average", "all"}
 _OTHER_FORMATS = {
     ".xls": "save it as .xlsx or CSV",
     ".ods": "save it as .xlsx or CSV",
@@ -44,7 +45,7 @@ def read_table(
         separator, word = _separator(path, lines), "line"
         raw = partial(_split, path, lines, separator)
     start, header = _header(path, list(islice(_filled(raw()), _SEARCHED_ROWS)), names)
-    rows = partial(_body, raw, start, header, f"{path}, {word}")
+    rows = partial(_body, raw, start, header, f"{path}, {word}", notes)
     if next(rows(), None) is None:
         raise InputError(f"{path}: has no rows below the header")
     return Table(str(path), path.name, header, rows, notes, word, separator, names=names)
@@ -114,12 +115,16 @@ def _header(path: Path, top: list[Row], names: dict[str, str]) -> tuple[int, lis
 
 
 def _body(
-    raw: Callable[[], Iterator[Row]], start: int, header: list[str], place: str
+    raw: Callable[[], Iterator[Row]], start: int, header: list[str], place: str, notes: list[str]
 ) -> Iterator[Row]:
     width = len(header)
     named = max(index for index, name in enumerate(header, 1) if name)
     for line, cells in _filled(raw()):
         if line <= start or cells == header or (cells[0][:1] == "#" and _is_comment(cells)):
+            continue
+        if (cells[0] or "".join(cells[:2])).strip(" :").casefold() in _SUMMARIES:
+            if (note := f"{Path(place).name} {line}: the summary row is left out") not in notes:
+                notes.append(note)
             continue
         if len(cells) > named and "".join(cells[named:]).strip():
             raise InputError(

@@ -2,6 +2,7 @@
 
 import codecs
 import stat
+import unicodedata
 from pathlib import Path
 
 from wflo.models.errors import InputError
@@ -17,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
 def read_bytes(path: Path, limit_mb: int) -> bytes:
@@ -53,12 +55,17 @@ def decode(data: bytes, path: Path, notes: list[str]) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{path}: is not valid {encoding.upper()} text") from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
         notes.append(f"{path.name}: not UTF-8, so read as Windows-1252; check names with accents")
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path}: is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return plain(text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def plain(text: str) -> str:
+    """Text in which what looks equal is equal: accents are composed, and spaces ordinary."""
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 def quoted(text: object) -> str:

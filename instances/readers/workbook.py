@@ -10,7 +10,7 @@ from typing import Any
 from wflo.instances.readers.headers import is_known
 from wflo.instances.readers.numerals import is_ambiguous
 from wflo.instances.readers.table import Row
-from wflo.instances.readers.text import MAX_TABLE_MB, listed, quoted
+from wflo.instances.readers.text import MAX_TABLE_MB, listed, plain, quoted
 from wflo.models.errors import InputError, located, unknown
 
 MAX_CELLS = 10_000_000
@@ -70,6 +70,6 @@ def _rows(sheet: Any, most: int) -> list[Row]:
 
 
 def _text(value: object) -> str:
-    text = "" if value is None else str(value)
+    text = "" if value is None else plain(str(value))
     # A stored number is never grouped; a fourth decimal says so.
     return text + "0" if isinstance(value, float) and is_ambiguous(text) else text

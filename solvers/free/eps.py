@@ -55,7 +55,8 @@ def improvements(
             if trials.merit.margin == 0 and trials.merit > best:
                 best = trials.merit
                 yield layout_of(problem, placed), stage_of[placed.filled]
-        run.check()
+        if run.should_stop():
+            break
     if best.margin < 0:
         run.notes.append("pattern search found no layout that keeps the rules; one may still exist")
 

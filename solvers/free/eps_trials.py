@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
-from wflo.models.jit import inline, kernel
 from wflo.solvers.free.farm import Farm, farm_of, try_move, undo
+from wflo.solvers.free.jit import entry, inner_inline
 from wflo.solvers.free.physics import Physics
 from wflo.solvers.free.placement import VACANT, Placement, Spot, spot_at
 from wflo.solvers.free.rules import Rules, allows, charge_kw, standard, total_charge_kw, totals
@@ -62,14 +62,7 @@ class Trials:
         for stage, part in enumerate(parts):
             part.kind[: part.slots][stage_of > stage] = VACANT
         self._farms = [farm_of(physics, part) for part in (*parts, placed)]
-        self._figures = [
-            [
-                len(part.filled),
-                farm.power.sum() - total_charge_kw(rules, part),
-                totals(rules, part)[3],
-            ]
-            for farm, part in zip(self._farms, (*parts, placed), strict=True)
-        ]
+        self._figures = [_figures_of(rules, farm) for farm in self._farms]
         self.merit = self._merit(self._figures)
 
     @property
@@ -91,14 +84,12 @@ class Trials:
     def take_first_better(self, i: int, spots: Floats) -> bool:
         """Put in slot `i` the first of the spots that is allowed and better, if there is one."""
         self.run.check()
-        spots = spots[_allowed(self.rules, self.placed, i, spots)]
-        first, priced = self.stage_of[i], bool(self._goal.budgets)
+        allowed = np.empty(len(spots), dtype=bool)
+        _screen(self.rules, self.placed, i, spots, allowed)
+        spots, first = spots[allowed], self.stage_of[i]
         for start in range(0, len(spots), _BATCH):
             batch = self._counted(spots[start : start + _BATCH])
-            outcomes = [
-                _outcomes(self._physics, self.rules, farm, i, batch, priced).tolist()
-                for farm in self._farms[first:]
-            ]
+            outcomes = [self._outcomes(farm, i, batch) for farm in self._farms[first:]]
             for row, changes in enumerate(zip(*outcomes, strict=True)):
                 figures = self._figures[:first] + [
                     [count + added, score + gain, spent]
@@ -113,6 +104,11 @@ class Trials:
                     self._figures, self.merit = figures, merit
                     return True
         return False
+
+    def _outcomes(self, farm: Farm, i: int, spots: Floats) -> list[list[float]]:
+        outcomes = np.empty((len(spots), 3))
+        _try_each(self._physics, self.rules, farm, i, spots, bool(self._goal.budgets), outcomes)
+        return outcomes.tolist()
 
     def _counted(self, spots: Floats) -> Floats:
         """As many of the spots as may still be evaluated. Raises `Stopped` if none may."""
@@ -136,23 +132,27 @@ class Trials:
         return Merit(margin, objective.sign * value)
 
 
-@inline
+def _figures_of(rules: Rules, farm: Farm) -> list[float]:
+    """A farm's count, its score, and its cost if there is a budget."""
+    score = float(farm.power.sum()) - total_charge_kw(rules, farm.placed)
+    return [len(farm.placed.filled), score, totals(rules, farm.placed)[3]]
+
+
+@inner_inline
 def _spot(spots: Floats, row: int) -> Spot:
     return Spot(
         spots[row, X], spots[row, Y], int(spots[row, KIND]), spots[row, HUB], spots[row, RADIUS]
     )
 
 
-@kernel
-def _allowed(rules: Rules, placed: Placement, i: int, spots: Floats) -> Bools:
-    allowed = np.zeros(len(spots), np.bool_)
+@entry
+def _screen(rules: Rules, placed: Placement, i: int, spots: Floats, allowed: Bools) -> None:
     for row in range(len(spots)):
         spot = _spot(spots, row)
         allowed[row] = _has_room(rules, placed, i, spot) and allows(rules, placed, i, spot)
-    return allowed
 
 
-@inline
+@inner_inline
 def _has_room(rules: Rules, placed: Placement, i: int, spot: Spot) -> bool:
     """The papers' spacing is in rotor diameters, so an enlarged rotor's half of it grows too."""
     for j in range(len(placed.x) if spot.kind != VACANT else 0):
@@ -165,22 +165,21 @@ def _has_room(rules: Rules, placed: Placement, i: int, spot: Spot) -> bool:
     return True
 
 
-@inline
+@inner_inline
 def _growth(rules: Rules, spot: Spot) -> float:
     return max(spot.radius / standard(rules, spot.kind, spot.x, spot.y).radius, 1.0)
 
 
-@kernel
-def _outcomes(
-    physics: Physics, rules: Rules, farm: Farm, i: int, spots: Floats, priced: bool
-) -> Floats:
+@entry
+def _try_each(
+    physics: Physics, rules: Rules, farm: Farm, i: int, spots: Floats, priced: bool, out: Floats
+) -> None:
     """For each spot in slot `i`: the change in count, that in score, and if `priced` the cost."""
-    outcomes, old = np.zeros((len(spots), 3)), spot_at(farm.placed, i)
+    old = spot_at(farm.placed, i)
     for row in range(len(spots)):
         spot = _spot(spots, row)
         charge = charge_kw(rules, spot) - charge_kw(rules, old)
-        outcomes[row, 0] = int(spot.kind != VACANT) - int(old.kind != VACANT)
-        outcomes[row, 1] = try_move(physics, farm, i, spot) - charge
-        outcomes[row, 2] = totals(rules, farm.placed)[3] if priced else 0.0
+        out[row, 0] = int(spot.kind != VACANT) - int(old.kind != VACANT)
+        out[row, 1] = try_move(physics, farm, i, spot) - charge
+        out[row, 2] = totals(rules, farm.placed)[3] if priced else 0.0
         undo(physics, farm)
-    return outcomes

@@ -1,0 +1,143 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import wflo
+from tests.solvers.free.sites import box, free_case
+from wflo.solvers.free import eps
+from wflo.solvers.free.eps_trials import Goal, Trials
+from wflo.solvers.free.physics import physics_of
+from wflo.solvers.free.placement import layout_of, placement_of
+from wflo.solvers.free.rules import rules_of
+from wflo.solvers.options import Options
+from wflo.solvers.run import Run
+
+
+@pytest.fixture(autouse=True)
+def one_run(monkeypatch):
+    monkeypatch.setattr(eps, "RUNS", 1)
+
+
+def solved(problem, **options):
+    return wflo.solve(problem, "eps", **{"time_limit": 600, "threads": 1, **options})
+
+
+def open_field(**rules):
+    return wflo.Problem(
+        wflo.Turbine("T", 80, 80, wflo.Curve.cubic(1.0, 0.8), cost=10),
+        wflo.Wind([0], [10], [1]),
+        wflo.Wake("jensen", 0.075, rotor="overlap"),
+        wflo.Site.grid(wflo.Area((box(0, 0, 1200, 600),)), 200),
+        wflo.Constraints(min_spacing_m=200, **rules),
+    )
+
+
+def dupont(count, wind="multi", **rules):
+    return wflo.load(f"dupont-square-{wind}").with_constraints(count=count, **rules)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_layouts_keep_every_rule(seed):
+    problem = free_case(seed)
+    result = solved(problem, max_evaluations=1500, seed=seed)
+    assert wflo.evaluate(problem, result.layout).violations == ()
+    assert (result.status, result.bound) == ("feasible", None)
+
+
+def test_one_seed_and_one_budget_give_one_layout():
+    first, again, other = (
+        solved(dupont(6), max_evaluations=700, seed=seed, threads=threads)
+        for seed, threads in ((3, 1), (3, 4), (4, 1))
+    )
+    assert first.turbines == again.turbines != other.turbines
+    assert first.evaluations == 700
+
+
+def test_the_best_of_several_runs_is_kept(monkeypatch):
+    problem = open_field(count=9)
+    single = solved(problem)
+    monkeypatch.setattr(eps, "RUNS", 3)
+    several = solved(problem)
+    assert several.objective >= single.objective
+    assert several.evaluations > single.evaluations
+    assert several.stop_reason == "finished"
+
+
+def test_turbines_leave_each_others_wakes():
+    result = solved(open_field(count=6))
+    assert result.power_kw == pytest.approx(result.no_wake_power_kw)
+
+
+def test_a_lone_turbine_grows_to_the_most_profitable_size():
+    (turbine,) = solved(dupont(1, "uni")).turbines
+    assert turbine["hub_height_m"] > 133
+    assert turbine["diameter_m"] > 132
+
+
+def test_enlarged_rotors_keep_five_diameters():
+    problem = dupont(9)
+    site = wflo.Site.grid(wflo.Area((box(0, 0, 1400, 1400),)), 400)
+    layout = solved(replace(problem, site=site)).layout
+    distance = layout.distances_m(layout.x_m, layout.y_m) + 1e9 * np.eye(9)
+    room = distance / (2.5 * (layout.diameter_m + layout.diameter_m[:, None]))
+    assert layout.diameter_m.max() > 100
+    assert 1 - 1e-9 <= room.min() < 1.05
+
+
+def test_a_budget_too_small_for_the_listed_size_buys_smaller_turbines():
+    problem = dupont(3, budget=14e6)
+    assert wflo.evaluate(problem, solved(problem, max_evaluations=500).layout).feasible
+
+
+def test_each_turbine_takes_the_better_type():
+    problem = open_field(count=4)
+    strong = replace(problem.turbines[0], name="strong", curve=wflo.Curve.cubic(2.0, 0.8))
+    result = solved(replace(problem, turbines=(*problem.turbines, strong)))
+    assert result.layout.type == ("strong",) * 4
+
+
+@pytest.mark.parametrize(("cost", "count"), [(1, 5), (1e12, 2)])
+def test_the_count_follows_the_profit(cost, count):
+    problem = open_field(count=(2, 5)).with_objective("profit")
+    problem = replace(problem, turbines=replace(problem.turbines[0], cost=cost))
+    run = Run(problem, Options(600))
+    run.offer_layout(wflo.Layout([0, 400, 800], [0, 0, 0]))
+    eps.eps(run)
+    assert len(run.best.layout) == count
+
+
+def test_a_warm_start_is_improved_not_replaced():
+    run = Run(open_field(count=3), Options(600, max_evaluations=1))
+    run.offer_layout(wflo.Layout([1000, 1000, 1000], [0, 300, 600]))
+    eps.eps(run)
+    assert (run.best.layout.x_m == 1000).sum() >= 2
+
+
+def test_without_room_there_is_no_layout_and_no_claim():
+    result = solved(open_field(count=60))
+    assert (result.status, result.layout) == ("unknown", None)
+    assert "found no layout" in result.notes[-1]
+
+
+def test_a_site_of_points_is_refused():
+    with pytest.raises(wflo.InputError, match="boundary"):
+        solved(replace(open_field(count=2), site=wflo.Site([0, 500], [0, 0])))
+
+
+@pytest.mark.parametrize("kind", ["profit", "cost_of_energy"])
+def test_the_merit_is_the_weighted_sum_of_the_plain_objectives(kind):
+    problem, rng = dupont(6).with_objective(kind), np.random.default_rng(0)
+    start = wflo.Layout(np.arange(6) * 700, np.zeros(6), ["medium"] * 6)
+    stage_of, weights = np.array([0, 1, 2, 0, 1, 2]), (0.5, 0.2, 0.3)
+    placed, run = placement_of(problem, start), Run(problem, Options(600))
+    trials = Trials(run, physics_of(problem), rules_of(problem), placed, stage_of, Goal(weights))
+    taken = 0
+    for i in [*range(6)] * 5:
+        spots = trials.copies(i, 40)
+        spots += rng.uniform(-1, 1, (40, 5)) * [300, 300, 0, 15, 6]
+        taken += trials.take_first_better(i, spots)
+    layout = layout_of(problem, placed)
+    plain = [wflo.evaluate(problem, layout.take(stage_of <= s)).objective for s in range(3)]
+    assert taken > 3
+    assert problem.objective.sign * trials.merit.value == pytest.approx(np.dot(weights, plain))

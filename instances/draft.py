@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wflo.models.checks import number, positive
+from wflo.models.checks import number
 from wflo.models.constraints import Constraints
 from wflo.models.errors import InputError, located
 from wflo.models.objective import Objective
@@ -20,6 +20,7 @@ DEFAULT_K = {"jensen": 0.075, "riso": 0.07, "gaussian": 0.0324555}
 DEFAULT_SPACING_DIAMETERS = 2
 DEFAULT_POINTS = 300
 POINTS_PER_TURBINE = 6
+MIN_STEP_M = 0.01
 MAX_STATES = 2_000_000
 
 
@@ -121,9 +122,9 @@ def overridden(problem: Problem, given: Overrides) -> Problem:
 
 
 def checked(given: Overrides) -> Overrides:
-    """The overrides, after refusing steps that are not above 0."""
+    """The overrides, after refusing steps that are out of range."""
     if given.grid_step_m is not None:
-        positive("grid_step_m", given.grid_step_m)
+        number("grid_step_m", given.grid_step_m, MIN_STEP_M)
     if given.direction_step_deg is not None:
         number("direction_step_deg", given.direction_step_deg, 0.1, 360)
     return given

@@ -4,10 +4,11 @@ from typing import Any
 
 from wflo.instances.casefile.land import read_area, read_shapes
 from wflo.instances.casefile.sources import table_of
+from wflo.instances.draft import MIN_STEP_M
 from wflo.instances.readers import positions
 from wflo.instances.readers.document import Node
 from wflo.instances.readers.frame import Frame
-from wflo.models.checks import positive
+from wflo.models.checks import number
 from wflo.models.constraints import Constraints, Zone
 from wflo.models.errors import located
 from wflo.models.layout import Layout
@@ -39,7 +40,8 @@ def read_grid_step(site: Node | None) -> float | None:
     """The step of the site's grid, if it is given."""
     if site is None or "grid" not in site:
         return None
-    return site["grid"].build(positive, "step_m", site["grid"].only("step_m")["step_m"].number())
+    grid = site["grid"].only("step_m")
+    return grid.build(number, "step_m", grid["step_m"].number(), MIN_STEP_M)
 
 
 def read_constraints(node: Node, frame: Frame) -> dict[str, Any]:

@@ -108,7 +108,7 @@ def test_overrides_of_a_built_in_instance():
     assert (problem.wake.k, len(set(problem.wind.direction_deg))) == (0.0324555, 72)
     with pytest.raises(wflo.InputError, match="did you mean 'n80-11x11'"):
         wflo.load("n80-11x1")
-    with pytest.raises(wflo.InputError, match="grid_step_m must be above 0"):
+    with pytest.raises(wflo.InputError, match="grid_step_m must be at least"):
         wflo.load("n80-11x11", grid_step_m=0)
 
 

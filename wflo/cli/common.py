@@ -18,6 +18,7 @@ from wflo.models.errors import InputError
 from wflo.report.text import printable
 
 if TYPE_CHECKING:
+    from wflo.models.layout import Layout
     from wflo.models.problem import Problem
 
 __all__ = ["ProgressPrinter"]
@@ -93,6 +94,16 @@ def load_case(case: str, overrides: dict[str, Any] | None = None) -> "Problem":
     problem = load(case, **(overrides or {}))
     say_notes(problem.notes)
     return problem
+
+
+def read_layout(path: str | Path, problem: "Problem") -> "Layout":
+    """Load a layout, and print the assumptions that were made in reading it."""
+    from wflo.instances.loading import load_layout
+
+    notes: list[str] = []
+    layout = load_layout(path, problem, notes=notes)
+    say_notes(notes)
+    return layout
 
 
 def say(message: str) -> None:

@@ -43,8 +43,6 @@ def command(
     if write:
         common.check_output(write.parent, [write.name], overwrite)
 
-    from wflo.instances.loading import load_layout
-    from wflo.models.errors import located
     from wflo.models.evaluation import evaluate
     from wflo.report.folder import write_evaluated
     from wflo.report.scores import evaluation_data, evaluation_text
@@ -52,9 +50,7 @@ def command(
     problem = common.load_case(case, overrides)
     if thrust:
         problem = replace(problem, wake=replace(problem.wake, thrust=thrust))
-    layout = load_layout(layout_file, problem)
-    with located(layout_file):
-        evaluation = evaluate(problem, layout)
+    evaluation = evaluate(problem, common.read_layout(layout_file, problem))
     if write:
         write_evaluated(problem, evaluation, write)
         common.say(f"Wrote {write}")

@@ -2,6 +2,7 @@
 
 import math
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -88,9 +89,6 @@ def _stored_run(folder: Path) -> Subject:
 
 def _given_layout(problem: "Problem", path: Path) -> Subject:
     """A layout's figures. A result keeps its bound only if it was found for this very problem."""
-    from dataclasses import replace
-
-    from wflo.instances.loading import load_layout
     from wflo.models.evaluation import evaluate
     from wflo.models.serial import problem_hash
     from wflo.report.stored import is_result, read_result
@@ -104,9 +102,7 @@ def _given_layout(problem: "Problem", path: Path) -> Subject:
         )
         common.say_notes([note])
         problem = replace(problem, notes=(*problem.notes, note))
-    layout = load_layout(path, problem)
-    with located(path):
-        return problem, evaluate(problem, layout), None
+    return problem, evaluate(problem, common.read_layout(path, problem)), None
 
 
 def _rescored(problem: "Problem", result: "Result", path: Path) -> Subject:

@@ -74,11 +74,9 @@ def command(
 
 def _start(given: str, problem: "Problem") -> "Layout | str":
     """The heuristic of this name, or the layout in this file."""
-    from wflo.instances.loading import load_layout
-
     heuristics = [name for name, method in METHODS.items() if method.kind != "exact"]
     if given in heuristics:
         return given
     if given.replace("-", "").isalnum() and not os.path.exists(given):
         raise unknown("warm start (neither a file nor a heuristic)", given, heuristics)
-    return load_layout(given, problem)
+    return common.read_layout(given, problem)

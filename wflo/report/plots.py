@@ -195,8 +195,9 @@ def draw_turbines(
 
 def name_turbines(axes: Axes, turbines: list[dict[str, Any]]) -> None:
     """Write each turbine's identifier above it, unless there are too many to read."""
-    rise = math.sqrt(marker_area(len(turbines))) / 2 + 1.5
+    rise = math.sqrt(marker_area(len(turbines))) / 2 + 3
     style: dict[str, Any] = {"size": 8 if len(turbines) <= 30 else 6, "color": INK, "ha": "center"}
+    style["bbox"] = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3}
     for row in turbines if len(turbines) <= _MOST_NAMED else []:
         name, spot = label(row["id"], 12), (row["x_m"], row["y_m"])
         axes.annotate(name, spot, (0, rise), textcoords="offset points", zorder=5, **style)

@@ -77,8 +77,10 @@ def wake_map(problem: Problem, layout: Layout, state: tuple[float, float]) -> Fi
     if problem.site and problem.site.area:
         plots.draw_shapes(axes, problem.site.area.boundaries, None, fill=False, ec=plots.MUTED)
     for group, marker in ((layout, "o"), (problem.built, "s"), (problem.neighbours, "X")):
-        size = plots.marker_area(len(layout) + len(problem.built)) / 6
-        axes.scatter(group.x_m, group.y_m, size, plots.INK, marker=marker, linewidths=0, zorder=3)
+        size = plots.marker_area(len(layout) + len(problem.built)) / 4
+        axes.scatter(
+            group.x_m, group.y_m, size, "white", marker=marker, ec=plots.INK, lw=0.6, zorder=3
+        )
     plots.frame_map(axes, box)
     plots.add_colour_bar(figure, image, axes, "Speed lost (%)")
     return figure

@@ -25,7 +25,7 @@ from wflo.solvers.checkpoint_format import (
 )
 from wflo.solvers.run import Run
 
-__all__ = ["PROBLEM_FILE", "STATE_FILE", "discard", "keeping", "load_problem"]
+__all__ = ["PROBLEM_FILE", "STATE_FILE", "claimed", "keeping", "load_problem"]
 
 FIRST_INTERVAL_S, LAST_INTERVAL_S = 2.0, 300.0
 
@@ -47,14 +47,10 @@ def keeping(run: Run, folder: str | Path, method: str, polish: bool = False) -> 
                 yield
         except Exception:
             if run.best is None and not run.nodes:
-                _remove_files(keeper.folder)
+                for name in (STATE_FILE, PROBLEM_FILE):
+                    with suppress(OSError):
+                        (keeper.folder / name).unlink()
             raise
-
-
-def discard(folder: str | Path) -> None:
-    """Remove a folder's checkpoint, if any, to make way for a new run. A live one is refused."""
-    with claimed(Path(folder)):
-        _remove_files(Path(folder))
 
 
 class Keeper:
@@ -180,9 +176,3 @@ def _refuse_another_run(run: Run, folder: Path) -> None:
             if problem_hash(load_problem(folder)) == problem_hash(run.problem):
                 return
         raise InputError(f"{folder / PROBLEM_FILE} exists already; write elsewhere")
-
-
-def _remove_files(folder: Path) -> None:
-    for name in (STATE_FILE, PROBLEM_FILE):
-        with suppress(OSError):
-            (folder / name).unlink()

@@ -1,5 +1,6 @@
 """Tree search on a cluster. The pool stays here, and lends its nodes to the workers."""
 
+import math
 import time
 from typing import Any
 
@@ -9,8 +10,8 @@ from wflo.solvers.run import Stop
 from wflo.solvers.tree.driver import Tree
 from wflo.solvers.tree.nodes import Expansion, Nodes
 
-LOAN_S = 1.0
-_SHORT_LOAN_S = 0.1
+_SHORTEST_LOAN_S, _LONGEST_LOAN_S = 0.1, 1.0
+_TASK_COST_S = 0.03
 _LOANS_PER_SLOT = 2
 """One runs while the next waits at the worker, which so never waits for the network."""
 _MOST_BYTES_PER_LOAN = 500_000
@@ -34,7 +35,7 @@ class _Lender:
         self._tree, self._pool, self._run, self._cluster = tree, tree.pool, tree.run, cluster
         self._packed = worker.pack(tree.run.tables)
         self._futures: dict[int, Any] = {}
-        self._batch = 1
+        self._batch = 4.0
         self._most = max(_MOST_BYTES_PER_LOAN // len(tree.run.tables.candidates), 1)
 
     def search(self, stop: Stop) -> None:
@@ -66,11 +67,16 @@ class _Lender:
     def _lend(self, wanted: int) -> None:
         while len(self._futures) < wanted:
             waiting = self._pool.waiting
-            loan = self._pool.lend(max(min(self._batch, waiting // wanted), 1))
+            loan = self._pool.lend(max(min(math.ceil(self._batch), waiting // wanted), 1))
             if loan is None:
                 return
             # While nodes are scarce, a subtree comes back soon, split into many.
-            self._send(*loan, LOAN_S if waiting > 2 * wanted else _SHORT_LOAN_S)
+            self._send(*loan, self._loan_s() if waiting > wanted else _SHORTEST_LOAN_S)
+
+    def _loan_s(self) -> float:
+        """The length that balances the cost of tasks against the wait for the last of them."""
+        balance = math.sqrt(2 * _TASK_COST_S * self._run.seconds)
+        return min(max(balance, _SHORTEST_LOAN_S), _LONGEST_LOAN_S)
 
     def _send(self, ticket: int, nodes: Nodes, seconds: float) -> None:
         self._futures[ticket] = None  # Even if sending fails, the loan is taken back.
@@ -89,9 +95,10 @@ class _Lender:
                 self._tree.absorb(expansion)
                 self._pool.hold(ticket, expansion.open)
                 left = len(expansion.open.bound)
-                self._batch = max(self._batch // 2, 1) if left else min(2 * self._batch, self._most)
+                # Most loans should hold enough nodes to fill their time.
+                self._batch = min(max(self._batch * (0.85 if left else 3), 1), self._most)
                 if left and go_on and self._pool.full:
-                    self._send(ticket, expansion.open, LOAN_S)
+                    self._send(ticket, expansion.open, _LONGEST_LOAN_S)
                     continue
             del self._futures[ticket]
             self._pool.settle(ticket)

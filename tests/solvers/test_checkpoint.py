@@ -22,8 +22,8 @@ from tests.cases import (
     optimum,
 )
 from wflo.solvers import checkpoint
-from wflo.solvers.checkpoint import PROBLEM_FILE, STATE_FILE, Keeper, discard, keeping
-from wflo.solvers.checkpoint_format import read_state, write_state
+from wflo.solvers.checkpoint import PROBLEM_FILE, STATE_FILE, Keeper, keeping
+from wflo.solvers.checkpoint_format import read_state
 from wflo.solvers.checkpoint_resume import restore, resume
 from wflo.solvers.options import Options
 from wflo.solvers.run import Run
@@ -264,17 +264,13 @@ def test_another_run_is_never_written_over(folder):
     (folder / STATE_FILE).unlink()
     with pytest.raises(wflo.InputError, match=f"{PROBLEM_FILE} exists already"):
         wflo.solve(awkward_case(1), checkpoint=folder)
-    discard(folder)
-    assert not list(folder.iterdir())
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs flock")
 def test_a_live_run_keeps_others_out(tmp_path):
     run = new_run(awkward_case(1))
-    with keeping(run, tmp_path, "bnb"):
-        for intrude in (resume, discard):
-            with pytest.raises(wflo.InputError, match="another run"):
-                intrude(tmp_path)
+    with keeping(run, tmp_path, "bnb"), pytest.raises(wflo.InputError, match="another run"):
+        resume(tmp_path)
     restore(run, tmp_path)
     assert_ceilings_hold(run)
 
@@ -290,9 +286,8 @@ def test_checkpoints_come_while_the_run_works(tmp_path, monkeypatch):
     run = new_run(small_grid())
     with keeping(run, tmp_path, "bnb"):
         step(run, 10)
-        wait_for(lambda: read_state(tmp_path).nodes == 10)
-    write_state(tmp_path, read_state(tmp_path))
-    assert read_state(tmp_path).nodes == 10
+        wait_for(lambda: read_state(tmp_path).nodes)
+    assert read_state(tmp_path).nodes == run.nodes
 
 
 def wait_for(condition):

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +24,8 @@ MIN_STEP_M = 0.01
 MAX_STATES = 2_000_000
 
 
-class Overrides(NamedTuple):
+@dataclass(frozen=True)
+class Overrides:
     """What the caller sets, whatever the case says."""
 
     count: int | tuple[int, int | None] | None = None

@@ -83,6 +83,9 @@ def _curve(node: Node) -> Curve:
         node.only("rated_kw", "ct", *_SPEEDS)
         values = [node[key].number() for key in ("rated_kw", "ct", "cut_in_ms", "rated_ms")]
         return node.build(rated_curve, *values, **node.numbers_at("cut_out_ms"))
+    path = file_of(node)
+    if path and path.suffix.lower() in (".wtg", *DOCUMENT_SUFFIXES):
+        raise node.error(f"{path.name} is a whole turbine; write file: in place of curve:")
     keys = ("speed_ms", "power_kw", "ct")
     if isinstance(node.value, dict):
         node.only(*keys, *FILE_KEYS, "coefficient", "rated_kw")

@@ -41,9 +41,9 @@ def read_wind(node: Node, step_deg: float) -> Wind:
 
 def _weibull_keys(node: Node) -> tuple[str, ...]:
     """Our keys, and those of the usual other names (A, k, frequency) that are present."""
-    given = node.value if isinstance(node.value, dict) else ()
+    given = [key for row in node.entries() if isinstance(row.value, dict) for key in row.value]
     others = [key for key in given if any(map(parse_header(key).fits, _WEIBULL_KEYS))]
-    return (*_WEIBULL_KEYS, *others)
+    return tuple(dict.fromkeys([*_WEIBULL_KEYS, *others]))
 
 
 def _from_file(node: Node, step_deg: float, normalise: bool | None) -> Wind:

@@ -1,5 +1,6 @@
 """Boundaries, exclusions and parcels from tables and GeoJSON."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import groupby
 
@@ -88,7 +89,9 @@ def _shapes(
 def _buffered(geometry: shapely.Geometry, buffer_m: float) -> list[Shape]:
     # Arcs become chords, so the radius is raised until the chords clear the true distance.
     wider = geometry.buffer(buffer_m / np.cos(np.pi / 32), quad_segs=16)
-    return [
-        Polygon(*part.exterior.xy, tuple(Polygon(*ring.xy) for ring in part.interiors))
-        for part in shapely.get_parts(wider)
-    ]
+    return [_polygon(part.exterior, part.interiors) for part in shapely.get_parts(wider)]
+
+
+def _polygon(ring: shapely.Geometry, holes: Iterable[shapely.Geometry] = ()) -> Polygon:
+    x, y = shapely.get_coordinates(ring).T
+    return Polygon(x, y, tuple(map(_polygon, holes)))

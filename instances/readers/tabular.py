@@ -17,7 +17,7 @@ from wflo.models.errors import InputError
 MAX_COLUMNS = 2000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SEARCHED_ROWS = 200
-_SUMMARIES = {"total", "totals", "grand total", "sum", "summe", "mean", "average", "all"}
+_SUMMARIES = {"total", "totals", "grand total", "sum", "summe", "mean", "average"}
 _OTHER_FORMATS = {
     ".xls": "save it as .xlsx or CSV",
     ".ods": "save it as .xlsx or CSV",

@@ -121,6 +121,7 @@ def test_overrides_of_a_built_in_instance():
         ({"turbines": [TURBINE | {"curve": CURVE | {"ct": 1.2}}]}, "ct.* at most 1"),
         ({"turbines": [TURBINE | {"curve": CURVE | {"ct": [0.8, 0.7]}}]}, "ct has 2"),
         ({"turbines": [{"name": "A"}]}, "diameter_m is missing"),
+        ({"turbines": [TURBINE | {"curve": {"file": "a.wtg"}}]}, "is a whole turbine"),
         ({"turbines": []}, "at least one type"),
         ({"site": {"points": {"x_m": [0, 1], "y_m": [0]}}}, "x_m has 2, y_m has 1"),
         ({"site": {"points": {"x_m": [0, "?"], "y_m": 0}}}, "points, entry 2, x_m: '\\?'"),

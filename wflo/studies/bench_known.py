@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 
 class Key(NamedTuple):
-    """An instance under an objective, with `count` turbines or, for None, any number."""
+    """An instance under an objective, with so many `turbines` or, for None, any number."""
 
     instance: str
     objective: str
-    count: int | None
+    turbines: int | None
 
 
 class Known(NamedTuple):

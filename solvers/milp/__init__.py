@@ -1,1 +1,1 @@
-"""HiGHS and CP-SAT, driven to the true optimum by lazy cuts."""
+"""HiGHS and CP-SAT: as exact methods of their own, and as aids to the tree search."""

@@ -1,0 +1,134 @@
+"""Rows that bound each candidate's loss from below, for every feasible layout."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, hstack
+
+from wflo.models.checks import Floats, Ints
+from wflo.models.flow import Flow
+from wflo.models.formulations.coefficients import chain_coefficients, relief_coefficients
+from wflo.models.formulations.program import Rows, rows_of
+from wflo.models.tables.build import Tables
+from wflo.models.tables.rules import Rules
+from wflo.models.wake_kernel import GAUSSIAN_REACH
+
+_NEGLIGIBLE = 1e-7
+"""The share of a turbine's power below which a coefficient would only upset the solvers."""
+
+_UNLISTED_DEFICIT = max(1e-9, math.exp(-(GAUSSIAN_REACH**2) / 2))
+"""The tables leave out no wake with a greater deficit."""
+
+
+class Losses(NamedTuple):
+    """The loss of each turbine of a layout, by the plain evaluator.
+
+    `least` also covers the layouts that differ from it only in wakes too faint for the tables.
+    """
+
+    true: Floats
+    least: Floats
+
+
+def losses_of(tables: Tables, chosen: Ints) -> Losses:
+    """A faint wake can cross a cut-in speed, so `least` takes the best of the nearby speeds."""
+    problem, candidates = tables.problem, tables.candidates
+    turbines = [candidates.kinds[kind] for kind in candidates.kind[chosen]]
+    flow = Flow(
+        problem.wind, problem.wake, turbines, candidates.x_m[chosen], candidates.y_m[chosen]
+    )
+    speed = flow.waked_ms()
+    doubt = flow.free_ms * _UNLISTED_DEFICIT * math.sqrt(tables.rules.count_max)
+    power = flow.power_kw(speed)
+    nearby = (np.clip(speed + sign * doubt, 0, flow.free_ms) for sign in (-1, 1))
+    most = np.maximum.reduce([power, *map(flow.power_kw, nearby)])
+    top, probability = _top(tables, chosen), problem.wind.probability
+    return Losses(*(np.maximum(top - probability @ p, 0) for p in (power, most)))
+
+
+def chain_cuts(tables: Tables, targets: Ints, priority: Floats, most: int) -> Rows:
+    """The cuts of `chain_coefficients`, with the `most` greatest terms of each.
+
+    They use the concave minorant of the loss, and are tight where the loss is concave itself.
+    """
+    shares = chain_coefficients(tables, targets, priority)
+    if most < shares.shape[1]:
+        rank = np.argsort(-shares * np.where(priority > 0, 1e9, 1), axis=1)
+        np.put_along_axis(shares, rank[:, most:], 0, axis=1)
+    return share_rows(
+        "chain", tables.rules, tables.clique_of, targets, tidy(tables, targets, shares)
+    )
+
+
+def tidy(tables: Tables, targets: Ints, shares: Floats) -> Floats:
+    """Shares of the targets' losses without the negligible ones, which only weakens a cut."""
+    return np.where(shares > _NEGLIGIBLE * _top(tables, targets)[:, None], shares, 0)
+
+
+def share_rows(name: str, rules: Rules, clique_of: Ints, targets: Ints, shares: Floats) -> Rows:
+    """``loss[j] >= sum(share[i] * x[i]) - M * (1 - x[j])``, for shares that are not negative.
+
+    No layout's shares exceed `M`, the sum of the `count_max` greatest from distinct cliques, so
+    the row asks nothing of a target that is not chosen.
+    """
+    greatest = np.zeros((len(targets), int(clique_of.max(initial=0)) + 1))
+    row, source = np.nonzero(shares)
+    np.maximum.at(greatest, (row, clique_of[source]), shares[row, source])
+    limit = np.sort(greatest, axis=1)[:, ::-1][:, : rules.count_max].sum(axis=1)
+    return _loss_rows(name, rules, targets, shares, limit, -limit)
+
+
+def relief_cuts(tables: Tables, chosen: Ints) -> Rows:
+    """``loss[j] >= loss * x[j] - sum(relief[i] * (1 - x[i]))`` over a layout's turbines.
+
+    They hold for any curve: `Response.loss` never falls when turbines are added, and falls by at
+    most their `relief_coefficients` when some are removed.
+    """
+    loss, relief = _reliefs(tables, chosen)
+    return _loss_rows("relief", tables.rules, chosen, relief, loss, -relief.sum(axis=1))
+
+
+def exact_cuts(tables: Tables, chosen: Ints, losses: Losses) -> Rows:
+    """Relief cuts raised to the plain evaluator's loss, for as long as no wake on `j` changes.
+
+    A turbine's loss depends only on which of the candidates that can wake it are chosen. Each one
+    that enters or leaves takes the whole rise back, which leaves no more than the relief cut.
+    """
+    loss, relief = _reliefs(tables, chosen)
+    rise = np.maximum(losses.least - loss, 0)
+    first, size = tables.wakes.weights.first, len(tables.candidates)
+    pair = np.arange(size) * size + chosen[:, None]
+    change = (first[pair + 1] > first[pair]) * _raised(tables, chosen, rise[:, None])
+    shares = relief - change
+    shares[:, chosen] += 2 * change[:, chosen]
+    constant = -shares[:, chosen].sum(axis=1)
+    return _loss_rows("exact", tables.rules, chosen, shares, loss + rise, constant)
+
+
+def _reliefs(tables: Tables, chosen: Ints) -> tuple[Floats, Floats]:
+    relief = np.zeros((len(chosen), len(tables.candidates)))
+    loss = [relief_coefficients(tables.wakes, j, chosen, relief[k]) for k, j in enumerate(chosen)]
+    return np.array(loss), _raised(tables, chosen, relief)
+
+
+def _raised(tables: Tables, targets: Ints, relief: Floats) -> Floats:
+    """Reliefs with the negligible ones rounded up, which only weakens a cut."""
+    return np.where(relief > 0, np.maximum(relief, _NEGLIGIBLE * _top(tables, targets)[:, None]), 0)
+
+
+def _loss_rows(
+    name: str, rules: Rules, targets: Ints, shares: Floats, own: Floats, constant: Floats
+) -> Rows:
+    """``loss[j] >= shares @ x + own * x[j] + constant``, leaving out rows that say nothing."""
+    rows, size = np.arange(len(targets)), len(rules.forced)
+    on_x = -shares
+    on_x[rows, targets] -= own
+    owners = len(rules.owner_fee)
+    on_loss = csr_array((np.ones(len(rows)), (rows, owners + targets)), (len(rows), owners + size))
+    matrix = hstack([csr_array(on_x), on_loss], format="csr")
+    return rows_of(name, matrix, constant, np.inf).take(np.flatnonzero(own > 0))
+
+
+def _top(tables: Tables, targets: Ints) -> Floats:
+    return tables.wakes.response.top[tables.wakes.kind[targets]]

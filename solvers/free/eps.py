@@ -11,7 +11,7 @@ from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.turbine import Turbine
 from wflo.solvers.free.eps_moves import kinds_in_play, pattern_search
-from wflo.solvers.free.eps_trials import Goal, Merit, Trials
+from wflo.solvers.free.eps_trials import Goal, Merit, Trials, evaluations_left
 from wflo.solvers.free.physics import Physics, physics_of
 from wflo.solvers.free.placement import layout_of, placement_of
 from wflo.solvers.free.rules import rules_of
@@ -55,7 +55,7 @@ def improvements(
             if trials.merit.margin == 0 and trials.merit > best:
                 best = trials.merit
                 yield layout_of(problem, placed), stage_of[placed.filled]
-        if run.should_stop():
+        if run.should_stop() or evaluations_left(run) <= 0:
             break
     if best.margin < 0:
         run.notes.append("pattern search found no layout that keeps the rules; one may still exist")

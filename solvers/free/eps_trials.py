@@ -1,5 +1,6 @@
 """The trials of a pattern search: which changes to one turbine are allowed, and which one pays."""
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from wflo.solvers.free.jit import entry, inner_inline
 from wflo.solvers.free.physics import Physics
 from wflo.solvers.free.placement import VACANT, Placement, Spot, spot_at
 from wflo.solvers.free.rules import Rules, allows, charge_kw, standard, total_charge_kw, totals
-from wflo.solvers.run import Run
+from wflo.solvers.run import Run, Stopped
 
 X, Y, KIND, HUB, RADIUS = range(5)
 """The columns of an array of spots."""
@@ -112,13 +113,11 @@ class Trials:
 
     def _counted(self, spots: Floats) -> Floats:
         """As many of the spots as may still be evaluated. Raises `Stopped` if none may."""
-        run, most = self.run, self.run.options.max_evaluations
-        if most is not None:
-            if run.evaluations >= most:
-                run.stop("max_evaluations")
-            spots = spots[: max(most - run.evaluations, 0)]
-        run.check()
-        run.count(evaluations=len(spots))
+        left = evaluations_left(self.run)
+        if left <= 0:
+            raise Stopped
+        spots = spots[:left]
+        self.run.count(evaluations=len(spots))
         return spots
 
     def _merit(self, figures: list[list[float]]) -> Merit:
@@ -130,6 +129,11 @@ class Trials:
         for (_, _, spent), budget in zip(figures, self._goal.budgets, strict=False):
             margin += min(budget - spent, 0.0)
         return Merit(margin, objective.sign * value)
+
+
+def evaluations_left(run: Run) -> int:
+    """How many more layouts may be evaluated."""
+    return (run.options.max_evaluations or sys.maxsize) - run.evaluations
 
 
 def _figures_of(rules: Rules, farm: Farm) -> list[float]:

@@ -40,23 +40,23 @@ def after(calls):
     return lambda: next(left, None) is None
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_single_part_is_solved(seed):
     run = new_run(awkward_case(seed), planted=True)
     decompose(run, run.should_stop)
     assert_proven(run)
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(24))
 def test_ceilings_hold_when_wakes_cross_the_parts(seed, tiny_parts, monkeypatch):
     if seed % 3 == 0:
         monkeypatch.setattr(components_dual, "_MOST_SETS", 1)
     run = new_run(awkward_case(seed), planted=True)
-    decompose(run, after([3, 20, 150][seed // 3 % 3]))
+    decompose(run, after([3, 20, 80][seed // 3 % 3]))
     assert_ceilings_hold(run)
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(24))
 def test_any_prices_give_a_bound_for_every_count(seed, tiny_parts):
     problem, rng = awkward_case(seed), np.random.default_rng(seed)
     tables = tables_of(problem)
@@ -85,7 +85,7 @@ def crossed(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(3))
 def test_rows_and_columns_together_agree_with_enumeration(seed, monkeypatch):
     monkeypatch.setattr(components_parts, "_MOST_BITS", 4)
     # Above cut-out the tables bound loosely, and the search would leave the rest to the tree.

@@ -1,0 +1,84 @@
+"""A study of the landowners as text."""
+
+import math
+
+from wflo.report import text
+from wflo.studies.owners_result import OwnerPlan, OwnerStudy, OwnerWorth
+
+_SETS_SHOWN = 12
+_VERDICT = {True: "yes", False: "no", None: "undecided"}
+_CUT_SHORT = {
+    "time_limit": "The time limit cut the study short; a longer one narrows the intervals.",
+    "interrupted": "Ctrl-C cut the study short.",
+}
+
+
+def summary(study: OwnerStudy) -> str:
+    """The plans, the owners' worth and the equally good sets."""
+    best, limit = study.best, f"at most {text.counted(study.best.max_owners, 'owner')}"
+    blocks = [_plan_table(study), "Bounds cover the case's candidates."]
+    if best.objective is None:
+        found = "exists" if best.status == "infeasible" else "was found"
+        blocks.append(f"No layout {found} with {limit}.")
+    else:
+        blocks += [f"What each owner is worth, with {limit}:", _owner_table(study), _sets(best)]
+    if study.stop_reason in _CUT_SHORT:
+        blocks.append(_CUT_SHORT[study.stop_reason])
+    return "\n\n".join(blocks)
+
+
+def _plan_table(study: OwnerStudy) -> str:
+    header = ["At most", "Status", "Owners", "Turbines", "Objective", "Bound", "Gap", "Equal sets"]
+    rows = [
+        [
+            *(plan.max_owners, plan.status, _names(plan.owners), len(plan.turbines) or None),
+            *(plan.objective, plan.bound, text.gap(plan.gap)),
+            f"{len(plan.equal_sets)}{'' if plan.equal_sets_complete else '+'}"
+            if plan.equal_sets
+            else None,
+        ]
+        for plan in study.plans
+    ]
+    return text.table(header, rows, left=3)
+
+
+def _owner_table(study: OwnerStudy) -> str:
+    header = ["Owner", "Status", "Needed", "Fee", "Turbines", "Best without", "Loss without"]
+    rows = [
+        [
+            *(owner.name, owner.status, _VERDICT[owner.needed], f"{owner.fee:.10g}"),
+            *(owner.turbines, owner.objective_without, _loss(owner, study.best.objective)),
+        ]
+        for owner in study.owners
+    ]
+    return text.table(header, rows, left=3)
+
+
+def _loss(owner: OwnerWorth, objective: float | None) -> str:
+    """The interval as a share of the objective, rounded outward unless it is a single value."""
+    if owner.feasible_without is False:
+        return "no layout"
+    if owner.loss_min is None or not objective:
+        return text.MISSING
+    low = owner.loss_min / abs(objective)
+    least = text.percent(math.floor(low * 1e5) / 1e5, 3)
+    if owner.loss_max is None:
+        return f"{least} or more"
+    high = owner.loss_max / abs(objective)
+    if high - low <= 3e-6:
+        return text.percent((low + high) / 2, 3)
+    return f"{least} to {text.percent(math.ceil(high * 1e5) / 1e5, 3)}"
+
+
+def _sets(plan: OwnerPlan) -> str:
+    sets = plan.equal_sets
+    extent = "all of them" if plan.equal_sets_complete else "there may be more"
+    lines = [f"Equally good sets of owners ({len(sets)}, {extent}):"]
+    lines += [f"  {text.printable(_names(names))}" for names in sets[:_SETS_SHOWN]]
+    if len(sets) > _SETS_SHOWN:
+        lines.append(f"  and {len(sets) - _SETS_SHOWN} more, which the JSON lists")
+    return "\n".join(lines)
+
+
+def _names(names: list[str]) -> str:
+    return ", ".join(names) or text.MISSING

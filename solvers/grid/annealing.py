@@ -9,16 +9,18 @@ from wflo.models.checks import Floats, Ints
 from wflo.models.objective import farm_cost
 from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.rules import Rules
-from wflo.solvers.grid.compiler import entry
-from wflo.solvers.grid.farm import empty_farm, load, record, remove
-from wflo.solvers.grid.merit import FAULT, NONE, STATE, Walk, faults, overspend
+from wflo.solvers.grid.compiler import entry, part
+from wflo.solvers.grid.farm import Farm, empty_farm, load, record, remove
+from wflo.solvers.grid.merit import FAULT, NONE, STATE, Walk, faults, keep_if_best, overspend
 from wflo.solvers.grid.moves import below, intrude, place
 
 _NEIGHBOURS = 20
-_SLICE_WORK = 3e6
+_SLICE_WORK = 1.5e6
 """Table entries that one slice may visit: some hundredths of a second at most."""
 
-_INTRUDE, _GROW = 0.05, 0.05
+_FAR_TRIES = 3
+_INTRUDE_SHARE, _GROW_SHARE, _FAULTY_SHARE = 0.05, 0.05, 0.3
+_UNLIMITED = 2**62
 _LOWEST_PRICE, _HIGHEST_PRICE = 1e-4, 1e3 * FAULT
 _near: WeakKeyDictionary[Tables, Ints] = WeakKeyDictionary()
 
@@ -26,26 +28,45 @@ _near: WeakKeyDictionary[Tables, Ints] = WeakKeyDictionary()
 class Walker:
     """One thread's farm, with the best feasible set that it has met since the last `start`."""
 
-    def __init__(self, tables: Tables, rng: np.random.Generator) -> None:
+    def __init__(self, tables: Tables, rng: np.random.Generator, limit: int | None = None) -> None:
         self.tables, self.rng, size = tables, rng, len(tables.candidates)
-        rules, state = tables.rules, record(STATE)
-        state.unit_kw = (
-            max(tables.wakes.response.top.max(), tables.wakes.charge.max(initial=0)) or 1
-        )
+        self.state, self.farm = record(STATE), empty_farm(tables)
+        wakes, rules, state = tables.wakes, tables.rules, self.state
+        state.unit_kw = max(wakes.response.top.max(), wakes.charge.max(initial=0)) or 1
         state.unit_cost = max(rules.cost.max(initial=0), rules.owner_fee.max(initial=0)) or 1
+        state.limit = min(limit or _UNLIMITED, _UNLIMITED)
         best, free, before = (np.zeros(size + 1, np.int64) for _ in range(3))
-        scale = np.ones(rules.count_max + 2)
-        self.walk = Walk(state, empty_farm(tables), scale, _nearest(tables), best, free, before)
-        self._per_cost = _per_cost(tables, len(scale))
-        self.state, self.farm = state, self.walk.farm
+        self._per_cost, self._base, self._rules = per_cost(tables), 1.0, rules
+        self.walk = Walk(state, self.farm, np.ones(size + 2), _nearest(tables), best, free, before)
 
-    def start(self, chosen: Ints) -> None:
-        """Begin at candidates that keep the rules which are never broken."""
-        load(self.tables.wakes, self.tables.rules, self.farm, chosen)
-        self.walk.scale[:] = self._per_cost / (self._per_cost[len(chosen)] or 1.0)
+    def start(self, chosen: Ints, frozen: Ints | None = None) -> None:
+        """Begin at a set that keeps the rules which are never broken. `frozen` members stay."""
+        self._rules = rules = self.tables.rules
+        if frozen is not None:
+            self._rules = rules._replace(forced=rules.forced.copy())
+            self._rules.forced[frozen] = True
+        load(self.tables.wakes, rules, self.farm, chosen)
         self.state.best_merit, self.state.price = -math.inf, 1.0
-        self.state.evaluations += 1
         self.advance(0, 0.0)
+
+    def advance(self, evaluations: int, temperature: float, strict: bool = False) -> None:
+        """Walk on at one temperature. A `strict` walk does not trade the budget for score."""
+        state, count = self.state, self.farm.sums.count
+        # Merit stays in kW of the present farm, as the temperature and the penalties are.
+        base = self._per_cost[count] or self._per_cost.max()
+        state.best_merit *= self._base / base
+        self.walk.scale[:], self._base = self._per_cost / base, base
+        state.temperature, state.price_step = temperature, 0.0 if strict else 0.2 / (count + 4)
+        if strict:
+            state.price = _HIGHEST_PRICE
+        seed = int(self.rng.integers(2**32))
+        _advance(self.tables.wakes, self._rules, self.walk, evaluations, seed)
+
+    def settle(self, evaluations: int) -> None:
+        """Walk on, but no further than the first feasible set."""
+        self.state.settling = True
+        self.advance(evaluations, 0.0)
+        self.state.settling = False
 
     @property
     def best(self) -> Ints | None:
@@ -56,10 +77,7 @@ class Walker:
     @property
     def best_value(self) -> float:
         """A number that rises with the objective of `best`, comparable between starts."""
-        if self.state.best_merit == -math.inf:
-            return -math.inf
-        count = self.state.best_count
-        return float(self.state.best_merit / (self.walk.scale[count] or 1) * self._per_cost[count])
+        return float(self.state.best_merit * self._base)
 
     @property
     def slice(self) -> int:
@@ -69,27 +87,10 @@ class Walker:
         work = self.farm.sums.count * per_member + self.farm.q.shape[1] + weights.size / 8 + 50
         return math.ceil(_SLICE_WORK / work)
 
-    def advance(self, evaluations: int, temperature: float, strict: bool = False) -> None:
-        """Walk on at one temperature. A `strict` walk does not trade the budget for score."""
-        self.state.temperature = temperature
-        self.state.price_step = 0.0 if strict else 0.2 / (self.farm.sums.count + 4)
-        if strict:
-            self.state.price = _HIGHEST_PRICE
-        _advance(self.tables.wakes, self.tables.rules, self.walk, evaluations, self._seed())
 
-    def add_best(self) -> bool:
-        """Add the candidate that raises the merit most, of all or of one slice's worth of them."""
-        self.state.temperature, self.state.price = 0.0, _HIGHEST_PRICE
-        tables, count = self.tables, self.farm.sums.count
-        _add_best(tables.wakes, tables.rules, self.walk, self.slice // 4 + 1, self._seed())
-        return bool(self.farm.sums.count > count)
-
-    def _seed(self) -> int:
-        return int(self.rng.integers(2**32))
-
-
-def _per_cost(tables: Tables, counts: int) -> Floats:
+def per_cost(tables: Tables) -> Floats:
     """By count, the factor on the score that orders layouts as the objective does."""
+    counts = len(tables.candidates) + 2
     if tables.problem.objective.kind != "cost_of_energy":
         return np.ones(counts)
     own = (tables.own_count(count) for count in range(counts))
@@ -123,39 +124,39 @@ def _fill_nearest(x_m: Floats, y_m: Floats, near: Ints, squares: Floats) -> None
 
 
 @entry
-def _add_best(wakes: Wakes, rules: Rules, walk: Walk, tries: int, seed: int) -> None:
-    np.random.seed(seed)
-    place(wakes, rules, walk, np.int64(NONE), 0.0, tries)
-
-
-@entry
 def _advance(wakes: Wakes, rules: Rules, walk: Walk, evaluations: int, seed: int) -> None:
     """Make random moves. While there are faults they ignore the score, to roam until none is."""
     np.random.seed(seed)
     farm, state, sums = walk.farm, walk.state, walk.farm.sums
-    end, temperature = state.evaluations + evaluations, state.temperature
+    end, temperature = min(state.evaluations + evaluations, state.limit), state.temperature
     while True:
         faulty, over = faults(rules, farm, NONE) > 0, overspend(rules, walk, NONE) > 0
-        value = sums.score * walk.scale[sums.count]
-        if value > state.best_merit and not (faulty or over):
-            state.best_merit, state.best_count = value, sums.count
-            for slot in range(sums.count):
-                walk.best[slot] = farm.members[slot]
-        if state.evaluations >= end:
+        if not (faulty or over):
+            keep_if_best(walk)
+        if state.evaluations >= end or (state.settling and not (faulty or over)):
             return
+        state.evaluations += 1
         price = state.price * (1 + state.price_step if over else 1 - state.price_step)
         state.price = min(max(price, _LOWEST_PRICE), _HIGHEST_PRICE)
         state.temperature = state.unit_kw if faulty else temperature
-        draw = np.random.random()
-        if draw < (0.3 if faulty else _INTRUDE):
+        if np.random.random() < (_FAULTY_SHARE if faulty else _INTRUDE_SHARE):
             threshold = state.temperature * math.log(np.random.random() + 1e-300)
             intrude(wakes, rules, walk, below(len(farm.blocked)), threshold)
             continue
         home, score = NONE, sums.score
-        if sums.count and (sums.count == rules.count_max or draw < (0.7 if faulty else 1 - _GROW)):
-            home = farm.members[below(sums.count)]
-            if rules.forced[home]:
-                home = NONE
-            else:
-                remove(wakes, rules, farm, home)
-        place(wakes, rules, walk, home, score - sums.score, 3)
+        grow = np.random.random() < (_FAULTY_SHARE if faulty else _GROW_SHARE)
+        if sums.count == rules.count_max or not grow:
+            home = _movable(rules, farm)
+        if home != NONE:
+            remove(wakes, rules, farm, home)
+        place(wakes, rules, walk, home, score - sums.score, np.int64(_FAR_TRIES))
+
+
+@part
+def _movable(rules: Rules, farm: Farm) -> int:
+    """A random member that is not forced, or `NONE` if none turns up."""
+    for _ in range(4 * farm.sums.count):
+        j = farm.members[below(farm.sums.count)]
+        if not rules.forced[j]:
+            return j
+    return NONE

@@ -16,6 +16,7 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
     "_nrt": False,
+    "fastmath": {"contract", "reassoc", "nsz"},
 }
 
 
@@ -24,6 +25,11 @@ def entry(function: Function) -> Function:
     return cast(Function, njit(**_OPTIONS)(function))
 
 
+def inner(function: Function) -> Function:
+    """A kernel for other kernels only. It compiles sooner, and Python must never call it."""
+    return cast(Function, njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+
+
 def part(function: Function) -> Function:
-    """A small kernel that is merged into the kernels that call it."""
-    return cast(Function, njit(**_OPTIONS, forceinline=True)(function))
+    """A small `inner` kernel that is merged into its callers."""
+    return cast(Function, njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function))

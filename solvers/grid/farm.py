@@ -10,19 +10,22 @@ from numpy.typing import NDArray
 
 from wflo.models.checks import Floats, Ints
 from wflo.models.tables.build import Tables, Wakes
-from wflo.models.tables.response import interpolate
+from wflo.models.tables.response import STEPS
 from wflo.models.tables.rules import Rules
-from wflo.models.tables.weights import entries
-from wflo.solvers.grid.compiler import entry, part
+from wflo.models.tables.weights import Weights
+from wflo.solvers.grid.compiler import entry, inner, part
 
 _SUMS = np.dtype([("count", "i8"), ("owners", "i8"), ("score", "f8"), ("spent", "f8")])
+_BURST = 8
+_ALMOST_ONE = np.float32(1 - 2**-24)
+_HALF = np.uint64(32)
 
 
 class Farm(NamedTuple):
     """The first ``sums.count`` of `members` stand, and no two of them conflict.
 
     `blocked` counts the members that each candidate is or conflicts with. For a member, `q` holds
-    its sum of weights in each flow class, and `power` its power there.
+    its sum of weights in each flow class, and `power` its power there. `listed` is work space.
     """
 
     sums: Any
@@ -32,6 +35,7 @@ class Farm(NamedTuple):
     power: Floats
     owner_use: Ints
     row_sum: Floats
+    listed: NDArray[np.uint64]
 
 
 def record(fields: np.dtype) -> Any:
@@ -50,6 +54,7 @@ def empty_farm(tables: Tables) -> Farm:
         power=np.zeros((size, flows)),
         owner_use=np.zeros(len(tables.rules.owner_fee), np.int64),
         row_sum=np.zeros(len(tables.rules.rows)),
+        listed=np.zeros(size * flows + _BURST, np.uint64),
     )
 
 
@@ -58,90 +63,132 @@ def members_of(farm: Farm) -> Ints:
     return farm.members[: farm.sums.count].copy()
 
 
-@entry
+@inner
 def gain(wakes: Wakes, farm: Farm, j: int) -> float:
     """The score that candidate `j`, which is not blocked, would add."""
     weights, curves = wakes.weights, wakes.response.power
     total = _receive(wakes, farm, j)
-    for slot in range(farm.sums.count):
-        k = farm.members[slot]
-        for e in entries(weights, j, k):
-            flow = weights.flow[e]
-            waked = interpolate(curves, wakes.kind[k], flow, farm.q[k, flow] + weights.weight[e])
-            total += waked - farm.power[k, flow]
+    for index in range(_list_entries(weights, farm, j * weights.size, 1)):
+        k, e = farm.listed[index] >> _HALF, np.uint32(farm.listed[index])
+        flow, kind = weights.flow[e], np.uint64(wakes.kind[k])
+        waked = _power_at(curves, kind, flow, farm.q[k, flow] + weights.weight[e])
+        total += waked - farm.power[k, flow]
     return total
 
 
 @entry
 def add(wakes: Wakes, rules: Rules, farm: Farm, j: int) -> None:
     """Let candidate `j`, which is not blocked, stand."""
-    farm.sums.score += _receive(wakes, farm, j) + _cast(wakes, farm, j, 1.0)
-    farm.members[farm.sums.count] = j
-    _account(rules, farm, j, 1)
+    _receive(wakes, farm, j)
+    switch(wakes, rules, farm, j, np.int64(1))
 
 
 @entry
 def remove(wakes: Wakes, rules: Rules, farm: Farm, j: int) -> None:
     """Take member `j` away. The last member takes its slot."""
-    _account(rules, farm, j, -1)
-    for slot in range(farm.sums.count):
-        if farm.members[slot] == j:
-            farm.members[slot] = farm.members[farm.sums.count]
-    own = -wakes.charge[j]
-    for flow in range(farm.power.shape[1]):
-        own += farm.power[j, flow]
-    farm.sums.score += _cast(wakes, farm, j, -1.0) - own
+    switch(wakes, rules, farm, j, np.int64(-1))
 
 
 @entry
 def load(wakes: Wakes, rules: Rules, farm: Farm, chosen: Ints) -> None:
     """Replace the members by candidates that do not conflict, and forget all rounding errors."""
     while farm.sums.count:
-        _account(rules, farm, farm.members[farm.sums.count - 1], -1)
+        account(rules, farm, farm.members[farm.sums.count - 1], np.int64(-1))
     farm.sums.score = farm.sums.spent = 0.0
     for index in range(len(chosen)):
         add(wakes, rules, farm, chosen[index])
 
 
-@part
+@entry
+def fill_gains(wakes: Wakes, farm: Farm, candidates: Ints, gains: Floats) -> None:
+    """Work out the `gain` of each of these candidates."""
+    for index in range(len(candidates)):
+        gains[index] = gain(wakes, farm, candidates[index])
+
+
+@inner
+def switch(wakes: Wakes, rules: Rules, farm: Farm, j: int, sign: int) -> None:
+    """Remove `j` (`sign` -1), or add it (1) to the members that its rows were worked out for.
+
+    They are so after its `gain`, or its removal, as long as no other member has come or gone.
+    """
+    weights, change = wakes.weights, -sign * wakes.charge[j]
+    account(rules, farm, j, sign)
+    for flow in range(farm.power.shape[1]):
+        change += sign * farm.power[j, flow]
+    for index in range(_list_entries(weights, farm, j * weights.size, 1)):
+        k, e = farm.listed[index] >> _HALF, np.uint32(farm.listed[index])
+        flow, kind = weights.flow[e], np.uint64(wakes.kind[k])
+        q = farm.q[k, flow] + sign * weights.weight[e]
+        power = _power_at(wakes.response.power, kind, flow, q)
+        change += power - farm.power[k, flow]
+        farm.q[k, flow], farm.power[k, flow] = q, power
+    farm.sums.score += change
+
+
+@inner
 def _receive(wakes: Wakes, farm: Farm, j: int) -> float:
     """Fill in the rows of `j` from the members' wakes, and return its own score."""
-    weights, flows = wakes.weights, farm.q.shape[1]
-    for flow in range(flows):
-        farm.q[j, flow] = 0.0
-    for slot in range(farm.sums.count):
-        for e in entries(weights, farm.members[slot], j):
-            farm.q[j, weights.flow[e]] += weights.weight[e]
-    own, kind = -wakes.charge[j], wakes.kind[j]
-    for flow in range(flows):
-        power = interpolate(wakes.response.power, kind, flow, farm.q[j, flow])
-        farm.power[j, flow] = power
-        own += power
+    weights, q, power = wakes.weights, farm.q[j], farm.power[j]
+    for flow in range(len(q)):
+        q[flow] = 0.0
+    for index in range(_list_entries(weights, farm, j, weights.size)):
+        e = np.uint32(farm.listed[index])
+        q[weights.flow[e]] += weights.weight[e]
+    own, kind = -wakes.charge[j], np.uint64(wakes.kind[j])
+    for flow in range(len(q)):
+        power[flow] = _power_at(wakes.response.power, kind, np.uint16(flow), q[flow])
+        own += power[flow]
     return own
 
 
 @part
-def _cast(wakes: Wakes, farm: Farm, j: int, sign: float) -> float:
-    """Lay the wake of `j` on the members, or lift it, and return the change in their power."""
-    weights, change = wakes.weights, 0.0
-    for slot in range(farm.sums.count):
-        k = farm.members[slot]
-        for e in entries(weights, j, k):
-            flow = weights.flow[e]
-            q = farm.q[k, flow] + sign * weights.weight[e]
-            power = interpolate(wakes.response.power, wakes.kind[k], flow, q)
-            change += power - farm.power[k, flow]
-            farm.q[k, flow], farm.power[k, flow] = q, power
-    return change
+def _power_at(curves: Floats, kind: int, flow: int, q: float) -> float:
+    """Like `response.interpolate`, with the deficit in single precision and no branches."""
+    position = min(np.sqrt(np.float32(abs(q))), _ALMOST_ONE) * np.float32(STEPS)
+    step = np.uint32(position)
+    low = curves[kind, flow, step]
+    return low + (curves[kind, flow, step + np.uint32(1)] - low) * (position - np.float32(step))
 
 
 @part
-def _account(rules: Rules, farm: Farm, j: int, sign: int) -> None:
-    """Enter `j` in the sums that the rules limit, or strike it from them."""
+def _list_entries(weights: Weights, farm: Farm, base: int, stride: int) -> int:
+    """List the entries of pair ``base + k * stride`` for each member `k`, and return their number.
+
+    An item has `k` in its upper half and the entry in its lower. Writing `_BURST` items whatever
+    the pair's length avoids a branch that the processor cannot predict, so it can wait for many
+    pairs' memory at once.
+    """
+    end = np.uint64(0)
+    for slot in range(farm.sums.count):
+        k = farm.members[slot]
+        pair = np.uint64(base + k * stride)
+        first = np.uint64(weights.first[pair])
+        length = weights.first[pair + np.uint64(1)] - first
+        item = (np.uint64(k) << _HALF) + first
+        for offset in range(_BURST):
+            farm.listed[end + np.uint64(offset)] = item + np.uint64(offset)
+        for later in range(np.uint64(_BURST), length):
+            farm.listed[end + later] = item + later
+        end += length
+    return np.int64(end)
+
+
+@inner
+def account(rules: Rules, farm: Farm, j: int, sign: int) -> None:
+    """Enter `j` in the members and in the sums that the rules limit, or strike it from them."""
+    if sign > 0:
+        farm.members[farm.sums.count] = j
+    else:
+        slot = farm.sums.count - 1
+        while farm.members[slot] != j:
+            slot -= 1
+        farm.members[slot] = farm.members[farm.sums.count - 1]
     farm.sums.count += sign
     farm.sums.spent += sign * rules.cost[j]
-    for other in range(len(farm.blocked)):
-        farm.blocked[other] += sign * rules.conflict[j, other]
+    blocked, conflict = farm.blocked, rules.conflict[j]
+    for other in range(len(blocked)):
+        blocked[other] += sign * conflict[other]
     farm.blocked[j] += sign
     for row in range(len(farm.row_sum)):
         farm.row_sum[row] += sign * rules.rows[row, j]

@@ -14,12 +14,14 @@ from wflo.models.tables.rules import Rules
 from wflo.solvers.grid.compiler import part
 from wflo.solvers.grid.farm import Farm
 
-NONE = -1
+NONE = np.int64(-1)
 """In place of a candidate: no candidate."""
 
 STATE = np.dtype(
     [
         ("evaluations", "i8"),
+        ("limit", "i8"),
+        ("settling", "?"),
         ("best_count", "i8"),
         ("best_merit", "f8"),
         ("temperature", "f8"),
@@ -27,7 +29,8 @@ STATE = np.dtype(
         ("price_step", "f8"),
         ("unit_kw", "f8"),
         ("unit_cost", "f8"),
-    ]
+    ],
+    align=True,
 )
 FAULT = 1e3
 """The penalty for one fault, in `unit_kw`."""
@@ -39,6 +42,7 @@ class Walk(NamedTuple):
     ``scale[count]`` makes scores of different counts comparable. `near` lists each candidate's
     nearest others. `free` and `before` are work space. In `state`, `unit_kw` is about what one
     turbine scores, `unit_cost` about what it costs, and `price` is in `unit_kw` per `unit_cost`.
+    No move takes `evaluations` past `limit`. A `settling` walk ends at its first feasible set.
     """
 
     state: Any
@@ -93,3 +97,13 @@ def fits(rules: Rules, farm: Farm, j: int) -> bool:
     """Whether spacing and the owner limit allow `j`."""
     full = farm.sums.owners >= rules.max_owners
     return farm.blocked[j] == 0 and not (full and is_new_owner(rules, farm, j))
+
+
+@part
+def keep_if_best(walk: Walk) -> None:
+    """Remember the farm, which is feasible, if it is the best yet."""
+    sums, state = walk.farm.sums, walk.state
+    if sums.score * walk.scale[sums.count] > state.best_merit:
+        state.best_merit, state.best_count = sums.score * walk.scale[sums.count], sums.count
+        for slot in range(sums.count):
+            walk.best[slot] = walk.farm.members[slot]

@@ -6,8 +6,8 @@ import numpy as np
 
 from wflo.models.tables.build import Wakes
 from wflo.models.tables.rules import Rules
-from wflo.solvers.grid.compiler import entry, part
-from wflo.solvers.grid.farm import add, gain, remove
+from wflo.solvers.grid.compiler import inner, part
+from wflo.solvers.grid.farm import add, gain, remove, switch
 from wflo.solvers.grid.merit import NONE, Walk, fits, is_new_owner, merit
 
 _NEAR_TRIES = 4
@@ -25,7 +25,7 @@ def _noise(temperature: float) -> float:
     return -temperature * math.log(1e-300 - math.log(np.random.random() + 1e-300))
 
 
-@entry
+@inner
 def place(
     wakes: Wakes, rules: Rules, walk: Walk, home: int, home_gain: float, far_tries: int
 ) -> int:
@@ -34,13 +34,14 @@ def place(
     The choice is among `home`, whose gain is known, some near it, and `far_tries` from anywhere.
     """
     farm, state = walk.farm, walk.state
-    state.evaluations += 1
     if farm.sums.count >= rules.count_max:
         return NONE
     choice, top = NONE, merit(rules, walk, NONE, 0.0) + _noise(state.temperature)
     for index in range(_shortlist(rules, walk, home, far_tries)):
         j, added = walk.free[index], home_gain
         if j != home or math.isnan(added):
+            if state.evaluations >= state.limit:
+                break
             added = gain(wakes, farm, j)
             state.evaluations += 1
         value = merit(rules, walk, j, added)
@@ -49,7 +50,7 @@ def place(
             if value > top:
                 choice, top = j, value
     if choice != NONE:
-        add(wakes, rules, farm, choice)
+        switch(wakes, rules, farm, choice, np.int64(1))
     return choice
 
 
@@ -89,7 +90,7 @@ def _shortlist(rules: Rules, walk: Walk, home: int, far_tries: int) -> int:
     return listed
 
 
-@entry
+@inner
 def intrude(wakes: Wakes, rules: Rules, walk: Walk, j: int, threshold: float) -> None:
     """Put `j` in by force, and find new places for the members that must make way.
 
@@ -97,7 +98,6 @@ def intrude(wakes: Wakes, rules: Rules, walk: Walk, j: int, threshold: float) ->
     other owner. Everything is put back unless the merit changes by more than `threshold`.
     """
     farm, count = walk.farm, walk.farm.sums.count
-    walk.state.evaluations += 1
     leaving = _displaced(rules, walk, j)
     if leaving < 0:
         return
@@ -108,9 +108,9 @@ def intrude(wakes: Wakes, rules: Rules, walk: Walk, j: int, threshold: float) ->
         add(wakes, rules, farm, j)
         for index in range(1, leaving + (count < rules.count_max)):
             home = walk.before[index % leaving] if leaving else j
-            if place(wakes, rules, walk, home, math.nan, 6) == NONE:
+            if place(wakes, rules, walk, home, math.nan, np.int64(6)) == NONE:
                 break
-        walk.state.evaluations += leaving
+        walk.state.evaluations = min(walk.state.evaluations + 2 * leaving + 1, walk.state.limit)
         if merit(rules, walk, NONE, 0.0) > needed:
             return
     while farm.sums.count > count - leaving:

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from wflo.models.checks import Floats, Ints
+from wflo.models.checks import Ints
 from wflo.models.tables.build import Wakes
 from wflo.models.tables.rules import Rules, is_feasible
 from wflo.solvers.grid.annealing import Walker
-from wflo.solvers.grid.compiler import entry
 from wflo.solvers.grid.farm import Farm, add, load, members_of, remove
+from wflo.solvers.grid.growth import Growth
 from wflo.solvers.grid.starts import Packing, fresh_start
 from wflo.solvers.run import Stop
 
 _ATTEMPTS = 20
-_SLICES_PER_ATTEMPT = 4
+_SLICES_PER_ATTEMPT = 8
 
 
 def repair(walker: Walker, start: Ints, stop: Stop = lambda: False) -> Ints | None:
@@ -28,18 +28,23 @@ def repair(walker: Walker, start: Ints, stop: Stop = lambda: False) -> Ints | No
         return start
     if not len(rules.cost) or max(rules.forced.sum(), rules.count_min) > rules.count_max:
         return None
-    walker.start(_trimmed(walker, start))
-    while walker.farm.sums.count < rules.count_min and not stop() and walker.add_best():
+    growth = Growth(walker.tables, walker.farm, _trimmed(walker, start))
+    while not growth.complete and not stop() and growth.step():
         pass
+    return roam(walker, growth.packing.chosen, stop)
+
+
+def roam(walker: Walker, start: Ints, stop: Stop) -> Ints | None:
+    """The first feasible set on a walk from `start`, a `Packing`, or else from fresh starts."""
+    rules = walker.tables.rules
     for _ in range(_ATTEMPTS):
-        walker.advance(0, 0.0)
-        steps, left = 1, _SLICES_PER_ATTEMPT * min(walker.slice, 5 * len(rules.cost) ** 2)
-        while walker.best is None and left > 0 and not stop():
-            walker.advance(steps, 0.0)
-            steps, left = min(2 * steps, walker.slice), left - steps
+        walker.start(start)
+        for _ in range(_SLICES_PER_ATTEMPT):
+            if walker.best is None and not stop():
+                walker.settle(min(walker.slice, 5 * len(rules.cost) ** 2))
         if walker.best is not None or stop():
             break
-        walker.start(fresh_start(walker.tables, walker.rng))
+        start = fresh_start(walker.tables, walker.rng)
     found = walker.best
     return found if found is not None and is_feasible(rules, found) else None
 
@@ -60,10 +65,10 @@ def _trimmed(walker: Walker, start: Ints) -> Ints:
             members = members[rules.cost[members] > 0]
         if not len(members):
             break
-        worth = np.empty(len(members))
-        _fill_worth(wakes, rules, farm, members, worth)
+        worth = np.array([_worth(wakes, rules, farm, j) for j in members])
         weakest = np.argsort(worth if surplus > 0 else worth / rules.cost[members], kind="stable")
-        for j in members[weakest[: max(math.ceil(surplus / 8), 1)]]:
+        excess = surplus if surplus > 0 else (farm.sums.spent - rules.budget) / rules.cost.max()
+        for j in members[weakest[: math.ceil(excess / 4)]]:
             remove(wakes, rules, farm, j)
     members = members_of(farm)
     return members[np.argsort(~rules.forced[members], kind="stable")[: rules.count_max]]
@@ -78,11 +83,10 @@ def by_owner_share(rules: Rules, chosen: Ints) -> Ints:
     return chosen[np.lexsort((owner, -share[owner + 1]))]
 
 
-@entry
-def _fill_worth(wakes: Wakes, rules: Rules, farm: Farm, members: Ints, worth: Floats) -> None:
-    """The score that the farm would lose with each of these members."""
-    for index in range(len(members)):
-        score = farm.sums.score
-        remove(wakes, rules, farm, members[index])
-        worth[index] = score - farm.sums.score
-        add(wakes, rules, farm, members[index])
+def _worth(wakes: Wakes, rules: Rules, farm: Farm, j: int) -> float:
+    """The score that the farm would lose with member `j`."""
+    score = farm.sums.score
+    remove(wakes, rules, farm, j)
+    lost = score - farm.sums.score
+    add(wakes, rules, farm, j)
+    return float(lost)

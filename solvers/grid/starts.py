@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from wflo.models.checks import Ints
+from wflo.models.checks import Floats, Ints
 from wflo.models.tables.build import Tables
 from wflo.models.tables.rules import Rules
 
 
 class Packing:
-    """A set that grows from the forced candidates and breaks no upper limit."""
+    """A set that grows from the forced candidates and breaks no upper limit.
+
+    Unless it is `thrifty`, the budget is no such limit.
+    """
 
     def __init__(self, rules: Rules, thrifty: bool = True) -> None:
         self.rules, self.members = rules, list[int]()
@@ -44,13 +47,33 @@ class Packing:
             return order[:0]
         order = order[~self._blocked[order]]
         if self._left < np.inf:
-            order = order[rules.cost[order] + self._fee[rules.owner[order]] <= self._left]
+            order = order[self.outlay(order) <= self._left]
         if len(rules.owner_fee) >= self._used.sum() > rules.max_owners:
             order = order[self._used[rules.owner[order]]]
         if len(rules.rows):
             room = rules.row_max - self._row_sum + 1e-9
             order = order[(rules.rows[:, order] <= room[:, None]).all(axis=0)]
         return order
+
+    def affordable(self, order: Ints) -> Ints:
+        """Those of `order` that leave money for the least count at the lowest cost, if any do."""
+        rules, missing = self.rules, self.rules.count_min - len(self.members) - 1
+        if missing <= 0 or self._left == np.inf:
+            return order
+        reserve = np.sort(rules.cost[~self._blocked])[:missing].sum()
+        outlay = self.outlay(order)
+        return order[outlay <= max(self._left - reserve, outlay.min(initial=np.inf))]
+
+    def outlay(self, order: Ints) -> Floats:
+        """What each of `order` would cost, with its owner's fee if that is not yet paid."""
+        return self.rules.cost[order] + self._fee[self.rules.owner[order]]
+
+    def wanted(self, order: Ints) -> Ints:
+        """Those of `order` that raise the narrowest row which is still too low and can rise."""
+        rows = self.rules.rows
+        low = np.flatnonzero(self._row_sum < self.rules.row_min - 1e-9)
+        helping = [order[rows[row, order] > 0] for row in low]
+        return min((mine for mine in helping if len(mine)), key=len, default=order[:0])
 
     def fill(self, order: Ints, count: int) -> None:
         """Take each of `order` that fits, until there are `count` members."""
@@ -59,25 +82,27 @@ class Packing:
 
     def fill_rows(self, order: Ints) -> None:
         """Take from `order` what each row needs to reach its least, the narrowest row first."""
-        rows = self.rules.rows
-        for row in np.argsort((rows > 0).sum(axis=1), kind="stable"):
-            mine = order[rows[row, order] > 0]
-            while self._row_sum[row] < self.rules.row_min[row] and len(mine := self.fitting(mine)):
-                self.add(mine[0])
+        while len(self.rules.rows) and len(mine := self.wanted(self.fitting(order))):
+            self.add(mine[0])
 
 
-def first_fit(rules: Rules, order: Ints, count: int, thrifty: bool = True) -> Ints:
-    """Up to `count` candidates, the earliest of `order` that fit. `thrifty` heeds the budget."""
-    packing = Packing(rules, thrifty)
+def first_fit(rules: Rules, order: Ints, count: int) -> Ints:
+    """Up to `count` candidates: the earliest of `order` that fit, and what the rows need."""
+    packing = Packing(rules)
     packing.fill_rows(order)
     packing.fill(order, count)
     return packing.chosen
 
 
+def random_count(rules: Rules, rng: np.random.Generator) -> int:
+    """Any count that the rules allow."""
+    return int(rng.integers(rules.count_min, max(rules.count_max, rules.count_min) + 1))
+
+
 def fresh_start(tables: Tables, rng: np.random.Generator) -> Ints:
     """Candidates in random order or, if too few of those fit, packed from one side or by cost."""
     rules, spots = tables.rules, tables.candidates
-    count = int(rng.integers(rules.count_min, max(rules.count_max, rules.count_min) + 1))
+    count = random_count(rules, rng)
     order = rng.permutation(len(spots))
     chosen = first_fit(rules, order, count)
     if len(chosen) >= rules.count_min:
@@ -89,3 +114,16 @@ def fresh_start(tables: Tables, rng: np.random.Generator) -> Ints:
         cheap = order[np.argsort(rules.cost[order], kind="stable")]
         options.append(first_fit(rules, cheap, count))
     return max(options, key=len)
+
+
+def with_other_owner(rules: Rules, chosen: Ints, rng: np.random.Generator) -> Ints:
+    """The set with one owner's turbines moved to the land of an owner who has none."""
+    used = np.unique(rules.owner[chosen])
+    leaving = np.setdiff1d(used, [-1, *rules.owner[rules.forced]])
+    joining = np.setdiff1d(rules.owner, [-1, *used])
+    if not len(leaving) or not len(joining):
+        return chosen
+    kept = chosen[rules.owner[chosen] != rng.choice(leaving)]
+    land = rng.permutation(np.flatnonzero(rules.owner == rng.choice(joining)))
+    order = np.concatenate([kept, land, rng.permutation(len(rules.owner))])
+    return first_fit(rules, order, len(chosen))

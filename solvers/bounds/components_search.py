@@ -113,7 +113,8 @@ class Search:
                 break
             if stale == _PATIENCE:
                 length, stale = 0.6 * length, 0
-            drop = bound - least + min(2 * (least - goal), reach)
+            # Steps aim at the cutoff: aimed at the goal, they would near it without passing.
+            drop = bound - least + min(2 * (least - float(run.cutoff[count])), reach)
             prices = dual.moved(prices, -length * drop / (direction @ direction) * direction)
         return min(least, -node.minus_bound), best, share
 

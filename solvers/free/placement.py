@@ -42,6 +42,13 @@ class Placement(NamedTuple):
         x, y, kind, hub, radius, slots = self
         return Placement(x.copy(), y.copy(), kind.copy(), hub.copy(), radius.copy(), slots)
 
+    def arranged(self, order: Ints, spare: int = 0) -> "Placement":
+        """A copy with only these slots, in this order, and then `spare` vacant ones."""
+        keep = np.concatenate([order, np.zeros(spare, int), np.arange(self.slots, len(self.x))])
+        x, y, kind, hub, radius = (column[keep] for column in self[:5])
+        kind[len(order) : len(order) + spare] = VACANT
+        return Placement(x, y, kind, hub, radius, len(order) + spare)
+
     @property
     def filled(self) -> Ints:
         """The slots that hold a new turbine."""

@@ -104,6 +104,21 @@ def on_offer(rules: Rules, spot: Spot) -> bool:
     return _is_standard(rules, spot) or (tall and low <= spot.radius <= high)
 
 
+@inner_inline
+def is_sized(rules: Rules, kind: int) -> bool:
+    """Whether a type comes in a range of sizes."""
+    return rules.kinds[kind, _SIZES] > 0
+
+
+@inner_inline
+def nearest_size(rules: Rules, spot: Spot) -> Spot:
+    """A turbine of a sized type, with its hub and then its rotor brought into range."""
+    sizes = rules.kinds[spot.kind, _SIZES:]
+    hub = min(max(spot.hub, sizes[0]), sizes[1])
+    radius = min(max(spot.radius, sizes[2], sizes[4] * hub), sizes[3], sizes[5] * hub)
+    return Spot(spot.x, spot.y, spot.kind, hub, radius)
+
+
 @entry
 def cost_of(rules: Rules, spot: Spot) -> float:
     """The turbine cost and site cost of one turbine, or 0 for a vacant slot."""
@@ -111,7 +126,7 @@ def cost_of(rules: Rules, spot: Spot) -> float:
         return 0.0
     c, k, h, r = rules.kinds, spot.kind, spot.hub, spot.radius
     cost = c[k, _COST]
-    if c[k, _SIZES] > 0 and not _is_standard(rules, spot):
+    if is_sized(rules, k) and not _is_standard(rules, spot):
         cost = c[k, _SURFACE] + c[k, _SURFACE + 1] * r + c[k, _SURFACE + 2] * h
         cost += c[k, _SURFACE + 3] * r * r + c[k, _SURFACE + 4] * r * h + c[k, _SURFACE + 5] * h * h
     return max(cost, 0.0) + ground_at(rules.land, spot.x, spot.y)[0]

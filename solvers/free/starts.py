@@ -182,9 +182,7 @@ def counted_start(
             best, best_value = placed.clone(), value
         if count <= low or should_stop() or not _drop_weakest(physics, rules, farm):
             break
-    keep = np.concatenate([best.filled, np.arange(best.slots, len(best.x))])
-    x, y, kind, hub, radius, _ = best
-    return Placement(x[keep], y[keep], kind[keep], hub[keep], radius[keep], len(best.filled))
+    return best.arranged(best.filled)
 
 
 @kernel

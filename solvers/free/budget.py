@@ -1,0 +1,62 @@
+"""Sharing a run's evaluations and threads among jobs, so that the outcome depends on neither."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from wflo.solvers.run import Run
+from wflo.solvers.threads import together
+
+Outcome = TypeVar("Outcome")
+Job = Callable[[np.random.Generator, int], tuple[Outcome, int]]
+"""Takes a generator and the evaluations allowed; returns its outcome and the evaluations used."""
+
+
+class Budget:
+    """Each job gets its generator and allowance from its place in the order of all jobs."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.limited = run.options.max_evaluations is not None
+        self.left = run.options.max_evaluations or 2**62
+        self.lanes = 2 if self.limited else max(2, run.options.threads)
+        self._jobs = 0
+
+    def is_over(self) -> bool:
+        """Whether the evaluations are used up, or the run should stop."""
+        return self.left <= 0 or self.run.should_stop()
+
+    def rng(self) -> np.random.Generator:
+        """The next generator."""
+        self._jobs += 1
+        return self.run.rng(self._jobs)
+
+    def spend(self, evaluations: int) -> None:
+        """Record work done."""
+        self.left -= int(evaluations)
+        self.run.count(evaluations=evaluations)
+
+    def share(self, jobs: Sequence[Job[Outcome]], evaluations: float) -> list[Outcome]:
+        """Split some evaluations evenly among jobs, and return the outcomes of those that ran."""
+        each, extra = divmod(min(int(evaluations), self.left), len(jobs))
+        queue = [(n, job, self.rng(), each + (n < extra)) for n, job in enumerate(jobs)][::-1]
+        done: dict[int, tuple[Outcome, int]] = {}
+
+        def worker() -> None:
+            while not self.run.should_stop():
+                try:
+                    number, job, rng, allowed = queue.pop()
+                except IndexError:
+                    return
+                if allowed > 0:
+                    done[number] = job(rng, allowed)
+
+        together(self.run, [worker] * min(self.run.options.threads, len(jobs)))
+        self.spend(sum(used for _, used in done.values()))
+        return [done[number][0] for number in sorted(done)]
+
+
+def seed_from(rng: np.random.Generator) -> int:
+    """A seed for a kernel's own generator."""
+    return int(rng.integers(2**32))

@@ -1,0 +1,162 @@
+"""The gradient search for one set of turbines: lattice starts, then a contest of hopping chains."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo.models.checks import TOLERANCE_M, Floats
+from wflo.solvers.free.budget import Budget, seed_from
+from wflo.solvers.free.descent import Effort, Work, descend, separate, work_of
+from wflo.solvers.free.field import field_of
+from wflo.solvers.free.hopping import Chain, hole_space, hop
+from wflo.solvers.free.lattices import best_lattice, ground_of, sketch_space
+from wflo.solvers.free.placement import Placement
+from wflo.solvers.free.rules import Rules, is_feasible
+
+_ROUGH, _WIDE = Effort(2.0, 1e-3, 300), Effort(0.5, 3e-3, 40)
+_FINISH = (Effort(2.0, 1e-6, 400), Effort(40.0, 1e-6, 200), Effort(1000.0, 1e-7, 100))
+_SLICE_S = 0.05
+_EXPLORING = 0.3
+_SAME = 1e-3
+_ELITE = 4
+_HEAT = (0.003, 0.03)
+
+
+class Optimum(NamedTuple):
+    """Positions on the field, and their estimated power."""
+
+    value: float
+    z: Floats
+
+
+class Climber:
+    """Moves the turbines of a placement without vacant slots. Forced ones stay where they are."""
+
+    def __init__(self, budget: Budget, rules: Rules, placed: Placement) -> None:
+        self._budget, self._rules, problem = budget, rules, budget.run.problem
+        self._placed, free = self._free_first(placed)
+        self._field, self._profile = field_of(problem, self._placed, free)
+        self._ground = ground_of(problem, rules.land, self._field, budget.rng())
+        count, axes = len(placed.x), len(self._field.east)
+        self._cost_s = 1e-9 * (2000 + count * (100 + axes * (10 + 0.7 * count)))
+        self._elite: list[Optimum] = []
+        self._finished = -math.inf
+
+    @property
+    def can_move(self) -> bool:
+        """Whether there is a turbine to move and land to move it on."""
+        return bool(self._field.free and len(self._ground.inside) and len(self._ground.edge))
+
+    def holds(self, placed: Placement) -> bool:
+        """Whether a placement has the same turbines, but for their positions."""
+        other = self._free_first(placed)[0]
+        return all(map(np.array_equal, other[2:5], self._placed[2:5]))
+
+    def adopt(self, placed: Placement) -> Iterator[Placement]:
+        """Descend from a placement that this climber `holds`, and let it compete from now on."""
+        field, placed = self._field, self._free_first(placed)[0]
+        z = np.concatenate([placed.x - field.x_m, placed.y - field.y_m]) / field.unit_m
+        work = work_of(field, self._budget.left // 2)
+        found = Optimum(self._descend(work, z, _ROUGH), z)
+        self._budget.spend(work.evaluations[0])
+        self._elite = _distinct([found, *self._elite], _ELITE)
+        yield from self._finish([found])
+
+    def search(self, seconds: float, explore: bool) -> Iterator[Placement]:
+        """Feasible placements, as they are found in about this much processor time.
+
+        Many chains get a little time, and the best quarter of them four times as much, twice over.
+        The best of earlier searches join for the last stage.
+        """
+        budget, evaluations = self._budget, seconds / self._cost_s
+        width = max(budget.lanes, int(math.sqrt(evaluations / 300)))
+        rivals: list[Optimum] = []
+        if explore:
+            jobs = [self._explore] * budget.lanes
+            found = budget.share(jobs, max(_EXPLORING * evaluations, 200))
+            rivals = [optimum for some in found for optimum in some]
+            yield from self._finish(rivals)
+        for stage in range(0 if explore and width >= 4 * budget.lanes else 2, 3):
+            most = budget.lanes * math.ceil(width / 4**stage / budget.lanes)
+            if stage == 2:
+                rivals = [*_distinct(rivals, most // 2 if self._elite else most), *self._elite]
+            rivals = _distinct(rivals, most)
+            if not rivals or budget.is_over():
+                break
+            hops = [partial(self._hop, rivals[n % len(rivals)]) for n in range(most)]
+            rivals = budget.share(hops, max((1 - _EXPLORING) / 3 * evaluations, 100))
+            yield from self._finish(rivals)
+        self._elite = _distinct([*rivals, *self._elite], _ELITE)
+
+    def _free_first(self, placed: Placement) -> tuple[Placement, int]:
+        """The slots in a fixed order of types and sizes, with forced turbines last."""
+        new, spots = slice(placed.slots), self._rules.forced
+        away = np.hypot(placed.x[new, None] - spots[:, 0], placed.y[new, None] - spots[:, 1])
+        forced = (away <= TOLERANCE_M).any(axis=1)
+        order = np.lexsort([placed.radius[new], placed.hub[new], placed.kind[new], forced])
+        return placed.arranged(order), int((~forced).sum())
+
+    def _descend(self, work: Work, z: Floats, effort: Effort, widening: float = 1.0) -> float:
+        profile = self._profile.widened(widening)
+        return descend(self._field, profile, self._rules.land, work, z, effort, -math.inf)
+
+    def _explore(self, rng: np.random.Generator, evaluations: int) -> tuple[list[Optimum], int]:
+        """Descents from lattices, some by way of widened wakes."""
+        field, ground, placed = self._field, self._ground, self._placed
+        work, space, found = work_of(field, evaluations), sketch_space(field), []
+        fixed = np.array([placed.x - field.x_m, placed.y - field.y_m]) / field.unit_m
+        while work.evaluations[0] < evaluations and not self._budget.run.should_stop():
+            # Random positions stand in where the land is too thin or too full for a lattice.
+            fixed[:, : field.free] = rng.choice(ground.inside, field.free).T
+            z, tries = fixed.flatten(), int(10 * 20 ** rng.random())
+            rim = int(rng.uniform(0.2, 0.8) * field.free) if rng.random() < 0.5 else 0
+            tries = min(tries, (evaluations - int(work.evaluations[0])) // 2)
+            arguments = work, space, z, rim, tries, seed_from(rng)
+            best_lattice(field, self._profile, self._rules.land, ground, *arguments)
+            for widening in (2.5, 1.5) if rng.random() < 0.3 else ():
+                self._descend(work, z, _WIDE, widening)
+            found.append(Optimum(self._descend(work, z, _ROUGH), z))
+        return found, int(work.evaluations[0])
+
+    def _hop(
+        self, start: Optimum, rng: np.random.Generator, evaluations: int
+    ) -> tuple[Optimum, int]:
+        work, holes = work_of(self._field, evaluations), hole_space()
+        chain = Chain(np.tile(start.z, (3, 1)), np.full(2, start.value))
+        heat = _HEAT[0] * (_HEAT[1] / _HEAT[0]) ** rng.random()
+        setting = self._field, self._profile, self._rules.land, self._ground, work, holes, chain
+        size = min(int(_SLICE_S / self._cost_s), evaluations // 8) + 1
+        while work.evaluations[0] < evaluations - 3 and not self._budget.run.should_stop():
+            temperature = heat * (1 - work.evaluations[0] / evaluations)
+            hop(*setting, _ROUGH, temperature, size, seed_from(rng))
+        return Optimum(chain.values[1], chain.z[1]), int(work.evaluations[0])
+
+    def _finish(self, found: list[Optimum]) -> Iterator[Placement]:
+        """The best optimum without its violations, if it may be the best yet and is feasible."""
+        best = max(found, key=lambda optimum: optimum.value, default=None)
+        if best is None or best.value <= self._finished:
+            return
+        field, z, placed = self._field, best.z.copy(), self._placed.clone()
+        hurry = self._budget.run.should_stop()
+        work = work_of(field, min(self._budget.left, int((0.2 if hurry else 5) / self._cost_s)))
+        for effort in _FINISH:
+            self._descend(work, z, effort)
+        self._budget.spend(work.evaluations[0])
+        x, y = z.reshape(2, -1)[:, : field.free] * field.unit_m
+        placed.x[: field.free], placed.y[: field.free] = x + field.x_m, y + field.y_m
+        separate(self._rules.land, placed.x, placed.y, field.free, field.spacing * field.unit_m)
+        if is_feasible(self._rules, placed):
+            self._finished = best.value
+            yield placed
+
+
+def _distinct(found: list[Optimum], most: int) -> list[Optimum]:
+    """The best few, without those so close in value that they are likely the same optimum."""
+    kept: list[Optimum] = []
+    for optimum in sorted(found, key=lambda optimum: -optimum.value):
+        if len(kept) < most and optimum.value < (kept[-1].value - _SAME if kept else math.inf):
+            kept.append(optimum)
+    return [optimum for optimum in kept if optimum.value > -math.inf]

@@ -1,0 +1,70 @@
+"""A search off the grid, in rounds that each combine gradients and annealing."""
+
+from collections.abc import Iterable
+
+from wflo.solvers.free.budget import Budget
+from wflo.solvers.free.climber import Climber
+from wflo.solvers.free.field import direction_classes
+from wflo.solvers.free.placement import Placement, layout_of
+from wflo.solvers.free.rules import Rules
+from wflo.solvers.free.walker import Walker
+
+_MOST_PAIRS = 10_000_000
+"""Pairs of turbines times directions beyond which a descent is too slow to be of use."""
+
+_COOL, _WARM, _HOT = 0.005, 0.03, 0.15
+
+
+class Rounds:
+    """Holds the best placement, and offers each better one to the run."""
+
+    def __init__(self, budget: Budget, rules: Rules, walker: Walker, start: Placement) -> None:
+        self._budget, self._rules, self._walker = budget, rules, walker
+        self.best, self.merit = start, walker.merit(start)
+        self._climber: Climber | None = None
+        self._adopted: Placement | None = None
+        self._directions = len(direction_classes(budget.run.problem).direction_deg)
+        self._climbing = 0.95 if self._field_is_true() else 0.5
+        self._played = 0
+        budget.run.offer_layout(layout_of(budget.run.problem, start))
+
+    def _field_is_true(self) -> bool:
+        """Whether the smooth stand-in has the true wakes and knows every rule and choice."""
+        problem, rules, moves = self._budget.run.problem, self._rules, self._walker.moves
+        coupled = len(rules.zones) or len(rules.land.points) or moves.recount or moves.refit
+        return problem.wake.model == "gaussian" and len(problem.types) == 1 and not coupled
+
+    def play(self, seconds: float, explore: bool) -> None:
+        """One round of about this much processor time; near the best, unless it may `explore`."""
+        budget, run = self._budget, self._budget.run
+        self._played += 1
+        run.phase = f"free positions, round {self._played}"
+        climbed, share = None, 0.0
+        if climber := self._climber_for_best():
+            share = self._climbing
+            if self._adopted is not self.best:
+                climbed = self._consider(climber.adopt(self.best))
+            climbed = self._consider(climber.search(share * seconds, explore)) or climbed
+            self._adopted = self.best
+        if budget.is_over():
+            return
+        heats = [_WARM, _HOT] if explore else [_COOL, _WARM]
+        starts = [(self.best, heats[(lane + self._played) % 2]) for lane in range(budget.lanes)]
+        starts[0] = (climbed or self.best, _COOL)
+        self._consider(self._walker.improve(starts, (1 - share) * seconds))
+
+    def _climber_for_best(self) -> Climber | None:
+        if len(self.best.x) ** 2 * self._directions > 2 * _MOST_PAIRS:
+            return None
+        if self._climber is None or not self._climber.holds(self.best):
+            self._climber = Climber(self._budget, self._rules, self.best)
+        return self._climber if self._climber.can_move else None
+
+    def _consider(self, found: Iterable[Placement]) -> Placement | None:
+        """Keep any of some feasible placements that is the best yet, and return the last."""
+        run, placed = self._budget.run, None
+        for placed in found:
+            if (merit := self._walker.merit(placed)) > self.merit:
+                self.best, self.merit = placed, merit
+                run.offer_layout(layout_of(run.problem, placed))
+        return placed

@@ -1,6 +1,6 @@
 """Dividing a full farm into nested sub-farms, from the last stage back to the first."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +19,9 @@ from wflo.solvers.run import OPTIMAL_GAP
 from wflo.studies.stages_ga import micro_ga
 from wflo.studies.stages_study import Study
 from wflo.studies.stages_subfarm import Limit, costs_of, subfarm_problem
+
+_METHODS = (("auto", 0.35), ("highs", 1.0))
+"""Each with its share of the time left. Where most of a farm is kept, HiGHS bounds it closer."""
 
 
 def nested_stages(
@@ -78,20 +81,21 @@ def _fitness(problem: Problem, farm: Layout, cost: Floats) -> Callable[[Bools], 
 def _exactly(
     study: Study, problem: Problem, farm: Layout, limit: Limit, start: Bools
 ) -> tuple[Bools, dict[str, Any]]:
-    """The better of `start` and the solver's choice, with the solver's bound where it has one."""
-    sign, members = problem.objective.sign, start
+    """The best of `start` and the solvers' choices, with their tightest bound if they have one."""
+    sign, members, bounds = problem.objective.sign, start, []
     value = ga_value = evaluate(problem, farm.take(start)).objective
-    result = _solved(study, problem, farm, limit, start)
-    if result and result.layout:
-        chosen = farm.distances_m(result.layout.x_m, result.layout.y_m).argmin(axis=0)
-        found = np.isin(np.arange(len(farm)), chosen)
-        if sign * (better := evaluate(problem, farm.take(found)).objective) > sign * value:
-            members, value = found, better
+    for result in _results(study, problem, farm, limit, start):
+        bounds += [] if result.bound is None else [sign * result.bound]
+        if result.layout:
+            chosen = farm.distances_m(result.layout.x_m, result.layout.y_m).argmin(axis=0)
+            found = np.isin(np.arange(len(farm)), chosen)
+            if sign * (other := evaluate(problem, farm.take(found)).objective) > sign * value:
+                members, value = found, other
     proof: dict[str, Any] = {"ga_objective": finite(ga_value)}
     if problem.wake.thrust == "local":
         study.note("no bound holds with local thrust; sub-farms are chosen with free-stream thrust")
-    elif result and result.bound is not None:
-        bound = sign * max(sign * result.bound, sign * value)
+    elif bounds:
+        bound = sign * max(min(bounds), sign * value)
         spread = abs(bound - value)
         gap = finite(spread / abs(value)) if value else (None if spread else 0.0)
         status = "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
@@ -99,16 +103,21 @@ def _exactly(
     return members, proof
 
 
-def _solved(
+def _results(
     study: Study, problem: Problem, farm: Layout, limit: Limit, start: Bools
-) -> Result | None:
-    """The solver's result, or None after Ctrl-C or if the farm is beyond its limits."""
-    if study.stop_reason == "interrupted":
-        return None
+) -> Iterator[Result]:
+    """The results of `_METHODS` in turn until one finishes; none if the farm is too large."""
     free_stream = replace(problem, wake=replace(problem.wake, thrust="free"))
     try:
         sub, typed = subfarm_problem(free_stream, farm, limit)
-        return study.solve(sub, "auto", warm_start=typed.take(start))
+        best: Layout | None = typed.take(start)
+        for method, share in _METHODS:
+            if study.stop_reason == "interrupted":
+                return
+            result = study.solve(sub, method, share, warm_start=best)
+            yield result
+            if result.stop_reason != "time_limit":
+                return
+            best = result.layout or best
     except InputError as error:
-        study.note(f"{study.step} is the micro-GA's choice and has no bound, as {error}")
-        return None
+        study.note(f"{study.step} may lack a bound: {error}")

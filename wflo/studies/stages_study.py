@@ -32,14 +32,13 @@ class Study:
         """Add the notes that are new."""
         self.notes = list(dict.fromkeys([*self.notes, *notes]))
 
-    def solve(self, problem: Problem, method: str, **extra: Any) -> Result:
-        """Solve a problem in the rest of the step's time."""
-        options = self.run.options
-        given = {"gap": options.gap, "threads": options.threads, "seed": options.seed}
-        result = solve(
-            problem, method, time_limit=self._left, progress=self._report, **given, **extra
-        )
-        self._ended(result.stop_reason)
+    def solve(self, problem: Problem, method: str, share: float = 1.0, **extra: Any) -> Result:
+        """Solve a problem in the rest of the step's time, or make a try in a share of it."""
+        options, seconds = self.run.options, share * self._left
+        extra |= {"gap": options.gap, "threads": options.threads, "seed": options.seed}
+        result = solve(problem, method, time_limit=seconds, progress=self._report, **extra)
+        if share == 1 or result.stop_reason == "interrupted":
+            self._ended(result.stop_reason)
         return result
 
     def supervise(self, problem: Problem, job: Callable[[Run], None]) -> None:

@@ -8,7 +8,7 @@ import wflo
 from tests.solvers.free.sites import box, free_case
 from wflo.models.violations import build_cost, participants
 from wflo.solvers.free import eps
-from wflo.studies import stages_ga, stages_subfarm
+from wflo.studies import stages_ga, stages_nested, stages_subfarm
 from wflo.studies.stages import plan_stages
 from wflo.studies.stages_land import strips
 
@@ -95,6 +95,17 @@ def test_the_micro_ga_finds_the_best_part_of_a_small_farm(seed, schedule):
     assert (first.bound, first.status) == (None, "feasible")
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_second_solver_finishes_what_the_first_cannot(seed, monkeypatch):
+    cripple_the_ga(monkeypatch)
+    monkeypatch.setattr(stages_nested, "_METHODS", (("auto", 0.0), ("highs", 1.0)))
+    problem, farm = seven_turbines(seed)
+    staging = planned(problem, layout=farm, sizes=[4, 3])
+    best = best_part(problem, farm, lambda part: len(part) == 4)
+    assert (staging.stop_reason, staging.stages[0].status) == ("finished", "optimal")
+    assert staging.stages[0].objective == pytest.approx(best, rel=1e-6)
+
+
 def test_with_no_time_the_exact_way_keeps_the_micro_gas_choice():
     first = planned(field(), layout=ROW, sizes=[3, 3], time_limit=0).stages[0]
     assert first.count == 3
@@ -105,7 +116,7 @@ def test_a_farm_beyond_the_solvers_limits_gets_a_note_and_no_bound(monkeypatch):
     monkeypatch.setattr(stages_subfarm, "_MAX_PAIRS", 5)
     staging = planned(field(), layout=ROW, stages=2)
     assert staging.stages[0].bound is None
-    assert "stage 1 is the micro-GA's choice and has no bound" in staging.notes[-1]
+    assert "stage 1 may lack a bound: 6 turbines" in staging.notes[-1]
 
 
 def test_local_thrust_gets_no_bound():

@@ -15,7 +15,7 @@ _TASK_COST_S = 0.03
 _LOANS_PER_SLOT = 2
 """One runs while the next waits at the worker, which so never waits for the network."""
 _MOST_BYTES_PER_LOAN = 500_000
-_POLL_S, _CENSUS_S = 0.01, 1.0
+_POLL_S, _CENSUS_S, _PATIENCE_S = 0.01, 1.0, 3.0
 
 
 def search_on_cluster(tree: Tree, stop: Stop) -> None:
@@ -35,43 +35,57 @@ class _Lender:
         self._tree, self._pool, self._run, self._cluster = tree, tree.pool, tree.run, cluster
         self._packed = worker.pack(tree.run.tables)
         self._futures: dict[int, Any] = {}
-        self._batch = 4.0
+        self._wanted, self._batch = 0, 4.0
         self._most = max(_MOST_BYTES_PER_LOAN // len(tree.run.tables.candidates), 1)
 
     def search(self, stop: Stop) -> None:
         try:
             while not stop() and not self._pool.finished:
-                self._spell(stop, self._cluster.slots())
-            self._collect(go_on=False)
+                self._spell(stop)
+            self._wind_down()
         finally:
             self._take_back()
 
-    def _spell(self, stop: Stop, slots: int) -> None:
-        """Work until it is time to count the workers again."""
+    def _spell(self, stop: Stop) -> None:
+        """Count the workers, and work until it is time to count them again."""
+        self._wanted = self._cluster.slots() * _LOANS_PER_SLOT
         end = time.monotonic() + _CENSUS_S
 
         def over() -> bool:
             return stop() or self._pool.finished or time.monotonic() >= end
 
-        if not slots:
+        if not self._wanted:
             note = f"scheduler {self._cluster.address} had no workers for some or all of the run"
             if note not in self._run.notes:
                 self._run.notes.append(note)
             self._take_back()
             self._tree.search(over, self._run.options.threads)
         while not over():
-            self._lend(slots * _LOANS_PER_SLOT)
+            self._lend(self._loan_s())
             if not self._collect(go_on=True):
                 time.sleep(_POLL_S)
 
-    def _lend(self, wanted: int) -> None:
-        while len(self._futures) < wanted:
-            waiting = self._pool.waiting
-            loan = self._pool.lend(max(min(math.ceil(self._batch), waiting // wanted), 1))
+    def _wind_down(self) -> None:
+        """Unless the whole run stops, wait for the loans that are out, so that no work is lost.
+
+        Short loans keep the other workers busy until the last long one is back.
+        """
+        long, end = set(self._futures), time.monotonic() + _PATIENCE_S
+        self._collect(go_on=False)
+        while self._futures and not self._run.should_stop() and time.monotonic() < end:
+            if not long.isdisjoint(self._futures) and not self._pool.full:
+                self._lend(_SHORTEST_LOAN_S)
+            if not self._collect(go_on=False):
+                time.sleep(_POLL_S)
+
+    def _lend(self, seconds: float) -> None:
+        while len(self._futures) < self._wanted:
+            share = self._pool.waiting // self._wanted
+            loan = self._pool.lend(max(min(math.ceil(self._batch), share), 1))
             if loan is None:
                 return
             # While nodes are scarce, a subtree comes back soon, split into many.
-            self._send(*loan, self._loan_s() if waiting > wanted else _SHORTEST_LOAN_S)
+            self._send(*loan, seconds if share else _SHORTEST_LOAN_S)
 
     def _loan_s(self) -> float:
         """The length that balances the cost of tasks against the wait for the last of them."""

@@ -92,11 +92,20 @@ def test_a_full_pool_stops_growing(cluster, grid):
 
 def test_a_stopped_search_takes_its_loans_back(cluster, grid):
     tree = tree_on(cluster, grid[0])
-    search_on_cluster(tree, lambda: tree.run.nodes > 50)
+    stop, _ = once_under_way(tree, lambda: tree.run.stop("interrupted"))
+    search_on_cluster(tree, stop)
     assert len(tree.pool.snapshot().bound) == tree.pool.waiting > 0
     assert tree.run.progress().bound >= grid[1]
-    tree.search(tree.run.should_stop, 1)
+    tree.search(lambda: False, 1)
     assert_optimal(tree, grid[1])
+
+
+def test_a_pause_waits_for_the_loans_that_are_out(cluster, grid, monkeypatch):
+    monkeypatch.setattr("wflo.solvers.cluster.tree._PATIENCE_S", 600)
+    tree, answers = tree_on(cluster, grid[0]), iter([False, False])
+    search_on_cluster(tree, lambda: next(answers, True))
+    assert tree.run.nodes > 0
+    assert len(tree.pool.snapshot().bound) == tree.pool.waiting
 
 
 def test_a_loan_that_dask_gives_up_on_is_searched_again(cluster, grid, monkeypatch):
@@ -110,7 +119,7 @@ def test_a_loan_that_dask_gives_up_on_is_searched_again(cluster, grid, monkeypat
 def test_starts_on_workers_reach_the_run(cluster, grid, monkeypatch):
     monkeypatch.setattr(starts, "_ROUND_S", 0.3)
     run = new_run(grid[0], scheduler=cluster.address, time_limit=600)
-    monkeypatch.setattr(starts, "improve", lambda *_: run.best or time.sleep(0.3))
+    monkeypatch.setattr(starts, "improve", lambda *_: run.evaluations or time.sleep(0.3))
     improve_on_cluster(run, 600)
     assert run.best.feasible
     assert run.evaluations > 0

@@ -10,9 +10,11 @@ from wflo.models.formulations.layout_program import values_of
 from wflo.models.formulations.program import Columns, Program, Rows, stacked
 from wflo.models.tables.build import Tables
 from wflo.models.tables.rules import is_feasible
+from wflo.solvers.milp.backend import Job
 from wflo.solvers.run import Run
 
 _ROUNDING = 1e-9
+_COMPLETION_S = 60.0
 
 
 class Added(NamedTuple):
@@ -67,9 +69,11 @@ def _any_solution(program: Program) -> Floats | None:
     from wflo.models.formulations.highs_model import add_rows, highs_model, scaled, set_options
 
     highs = highs_model(program)
-    set_options(highs, threads=0, mip_feasibility_tolerance=1e-9, primal_feasibility_tolerance=1e-9)
+    set_options(highs, mip_feasibility_tolerance=_ROUNDING, primal_feasibility_tolerance=_ROUNDING)
     add_rows(highs, scaled(program.rows[0]))
-    highs.run()
+    set_options(highs, time_limit=_COMPLETION_S)
+    # HiGHS keeps state by thread, and this may be called from inside another solve.
+    Job(highs.run).wait(None)
     status = highs.getModelStatus()
     if status == highspy.HighsModelStatus.kOptimal:
         return np.array(highs.getSolution().col_value)

@@ -15,6 +15,9 @@ from wflo.solvers.run import Run, Stop
 
 _ABSOLUTE_MARGIN = 1e-5
 _RELATIVE_MARGIN = 2e-8
+_LARGE = 100_000
+"""Beyond so many coefficients, presolve goes for seconds without heeding an interruption."""
+
 _STATUS = highspy.HighsModelStatus
 
 # HiGHS's own sub-problem heuristics and its analytic centre heed no interruption.
@@ -23,7 +26,6 @@ _OPTIONS: dict[str, Any] = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
     "mip_find_analytic_centre": False,
 }
 
@@ -61,7 +63,13 @@ class Highs:
         model.clearSolver()
         if start is not None:
             model.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        set_options(model, time_limit=float(seconds))
+        large = model.getNumNz() > _LARGE
+        set_options(
+            model,
+            time_limit=float(seconds),
+            presolve="off" if large else "choose",
+            mip_heuristic_run_feasibility_jump=large and start is None,
+        )
         model.cbMipImprovingSolution.clear()
         model.cbMipInterrupt.clear()
         model.cbMipImprovingSolution.subscribe(listener.on_solution)

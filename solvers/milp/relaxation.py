@@ -76,7 +76,10 @@ class Relaxation:
     def solve(self) -> Certificate | None:
         """What the relaxation proves: minus infinity if it is empty, None if HiGHS gives up."""
         highs = self._highs
-        highs.run()
+        if highs.run() == highspy.HighsStatus.kError:
+            # HiGHS refuses to change the number of workers that this thread has used before.
+            set_options(highs, threads=0)
+            highs.run()
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
             ray, nothing = np.array(highs.getDualRay()[2]), np.zeros(self._width)

@@ -35,6 +35,6 @@ def attend(job: Job[Any], stop: Stop, interrupt: Callable[[], object]) -> bool:
 
 @atexit.register
 def _wait_for_abandoned() -> None:
-    """A solver that is still running when its library is unloaded would crash the process."""
+    """Give solvers a last moment to end, so that none calls back into a closing interpreter."""
     for job in list(_abandoned):
-        job.wait(None)
+        job.wait(_GRACE_S)

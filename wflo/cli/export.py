@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @click.option("--pairwise", is_flag=True, help="Write the pairwise approximation instead.")
 @click.option(
     "--tighten",
-    type=float,
+    type=click.FloatRange(min=0),
     metavar="S",
     help="Solve with HiGHS for up to S seconds first, and include the cuts that it finds.",
 )

@@ -1,0 +1,148 @@
+import itertools
+import os
+
+import numpy as np
+import pytest
+from ortools.sat.python import cp_model
+
+import wflo
+from tests.cases import awkward_case, best_scores, enumerated, tables_of
+from wflo.models.formulations import layout_program
+from wflo.models.formulations.cpsat_model import IntegerModel, cpsat_model
+from wflo.models.formulations.cuts import chain_cuts, exact_cuts, losses_of, relief_cuts
+from wflo.models.formulations.families import rules_program
+from wflo.models.formulations.layout_program import relaxed_program, values_of
+from wflo.models.formulations.program import stacked
+from wflo.models.formulations.pyomo_model import pyomo_model
+
+SEEDS = range(int(os.environ.get("WFLO_TEST_SEEDS", 40)))
+
+
+def true_points(problem):
+    """Each feasible layout's columns, with its losses taken from the plain evaluation."""
+    tables, points = tables_of(problem), {}
+    for chosen, evaluation in enumerated(problem).items():
+        chosen = np.array(chosen)
+        power = np.pad(evaluation.turbine_power_kw, (0, len(problem.neighbours)))
+        top = tables.wakes.response.top[tables.wakes.kind[chosen]]
+        points[tuple(chosen)] = values_of(tables, chosen, top - power)
+    return points
+
+
+def assert_kept(rows, points):
+    totals = rows.matrix @ np.array(list(points.values())).T[: rows.matrix.shape[1]]
+    assert (totals >= rows.lower[:, None] - 1e-7).all(), rows.name
+    assert (totals <= rows.upper[:, None] + 1e-7).all(), rows.name
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_rows_allow_the_feasible_layouts_and_no_others(seed):
+    problem = awkward_case(seed)
+    tables = tables_of(problem)
+    program = rules_program(tables.rules, tables.cliques, tables.wakes.gain)
+    rows, size = stacked("all", program.rows, program.width), len(tables.candidates)
+    x = np.array(list(itertools.product((0, 1), repeat=size)))
+    land = tables.rules.owner[:, None] == np.arange(len(tables.rules.owner_fee))
+    points = np.hstack([x, x @ land > 0])
+    totals = points @ rows.matrix.T
+    kept = ((totals >= rows.lower) & (totals <= rows.upper)).all(axis=1)
+    kept &= (points >= program.lower).all(axis=1)
+    assert {tuple(np.flatnonzero(each)) for each in x[kept]} == set(enumerated(problem))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_cut_loses_a_layout_and_exact_cuts_are_tight(seed):
+    problem, rng = awkward_case(seed), np.random.default_rng(seed)
+    tables, points = tables_of(problem), true_points(problem)
+    size = len(tables.candidates)
+    for index in rng.permutation(len(points))[:3]:
+        chosen = np.array(list(points)[index])
+        exact = exact_cuts(tables, chosen, losses_of(tables, chosen))
+        chains = chain_cuts(
+            tables, np.arange(size), rng.uniform(-0.2, 1, size), rng.integers(2, 20)
+        )
+        for rows in (exact, chains, relief_cuts(tables, chosen)):
+            assert_kept(rows, points)
+        demanded = exact.excess(values_of(tables, chosen, np.zeros(len(chosen)))).sum()
+        true = points[tuple(chosen)][-size:].sum()
+        # A Gaussian tail that the tables leave out can cross a cut-in speed.
+        true = losses_of(tables, chosen).least.sum() if problem.wake.model == "gaussian" else true
+        assert abs(demanded - true) <= 1e-6 * tables.wakes.response.top.max() * len(chosen)
+    if points:
+        program = relaxed_program(tables)
+        for rows in program.rows:
+            assert_kept(rows, points)
+        scores = [evaluation.score for evaluation in enumerated(problem).values()]
+        assert np.allclose([program.score @ point for point in points.values()], scores)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 6, 7, 10, 12])
+def test_integer_rounding_loses_no_layout_and_no_score(seed):
+    problem = awkward_case(seed)
+    tables, points = tables_of(problem), true_points(problem)
+    program, chosen = relaxed_program(tables), np.array(next(iter(points)))
+    model = IntegerModel(program)
+    for rows in (*program.rows, exact_cuts(tables, chosen, losses_of(tables, chosen))):
+        model.add_rows(rows)
+    model.set_score(program.score)
+    whole = np.array(list(points.values())) + 1e-9 * ~program.integer
+    whole = np.floor(whole * np.where(program.integer, 1, model.units_per_kw))
+    for linear in (each.linear for each in model.proto.constraints if each.has_linear()):
+        totals, (low, high) = whole[:, list(linear.vars)] @ list(linear.coeffs), linear.domain
+        assert low <= totals.min() and totals.max() <= high
+    objective = model.proto.objective
+    scores = whole[:, list(objective.vars)] @ list(objective.coeffs) * objective.scaling_factor
+    excess = scores - [evaluation.score for evaluation in enumerated(problem).values()]
+    assert excess.min() >= -1e-8 and excess.max() < 1e-3
+
+
+def solved(model):
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    assert solver.solve(model) == cp_model.OPTIMAL
+    return solver
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
+def test_both_public_models_give_the_same_upper_bound(seed):
+    import pyomo.environ as pyo
+
+    problem = awkward_case(seed)
+    model, other = cpsat_model(problem), pyomo_model(problem)
+    solver = solved(model)
+    pyo.SolverFactory("appsi_highs").solve(other, options={"mip_rel_gap": 0})
+    assert solver.objective_value >= max(best_scores(problem).values())
+    assert solver.objective_value == pytest.approx(pyo.value(other.score), abs=1e-2)
+    assert wflo.evaluate(problem, model.layout(solver)).feasible
+    assert "upper bound" in model.doc and model.doc == other.doc
+    assert list(other.x_m.values()) == model.candidates.x_m.tolist()
+
+
+def test_the_pairwise_model_is_labelled_and_is_right_for_two_turbines():
+    problem = wflo.load("n80-11x11", grid_step_m=200, count=2)
+    model = cpsat_model(problem, pairwise=True)
+    model.add(model.x[0] + model.x[1] == 2)
+    solver = solved(model)
+    layout = model.layout(solver)
+    assert "APPROXIMATION" in model.doc
+    assert layout.x_m.tolist() == model.candidates.x_m[:2].tolist()
+    assert solver.objective_value == pytest.approx(wflo.evaluate(problem, layout).score, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("limit", "build", "message"),
+    [
+        ("MAX_CONFLICTS", pyomo_model, "a linear model cannot hold"),
+        ("MAX_CONFLICTS", lambda problem: wflo.solve(problem, "highs"), "HiGHS cannot hold"),
+        ("MAX_CONFLICTS", lambda problem: wflo.solve(problem, "cpsat"), "CP-SAT cannot hold"),
+        (
+            "MAX_PAIRWISE_CANDIDATES",
+            lambda p: cpsat_model(p, pairwise=True),
+            "pairwise model takes",
+        ),
+    ],
+)
+def test_a_model_that_is_too_large_is_refused_by_name(monkeypatch, limit, build, message):
+    monkeypatch.setattr(layout_program, limit, 10)
+    with pytest.raises(wflo.InputError, match=message):
+        build(wflo.load("n80-11x11"))

@@ -59,6 +59,7 @@ class Run:
         self.ceiling: Floats = np.empty(0)
         self.cutoff: Floats = np.empty(0)
         self.nodes = self.evaluations = 0
+        self.reserved = 0.0
         self.phase = "setting up"
         self.notes: list[str] = []
         self.infeasible_because: str | None = None
@@ -97,8 +98,8 @@ class Run:
 
     @property
     def remaining(self) -> float:
-        """Seconds left before the time limit."""
-        return max(self.options.time_limit - self.seconds, 0.0)
+        """Seconds left before the time limit, less those `reserved` for other work."""
+        return max(self.options.time_limit - self.reserved - self.seconds, 0.0)
 
     def stop(self, reason: str) -> None:
         """Ask every method to return. The earliest reason is kept."""
@@ -221,5 +222,6 @@ class Run:
                 self.cutoff[n] = objective.score(
                     best + objective.sign * margin, tables.own_count(n)
                 )
-        if values:
+        # The tables take thrust at the free-stream speed, and only guide a search under another.
+        if values and self.problem.wake.thrust == "free":
             self._bound = max(values, key=lambda value: objective.sign * value)

@@ -1,15 +1,25 @@
 """`solve`: wiring a problem, a method and its options together."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from wflo.models.cross_checks import cross_checks
+from wflo.models.errors import InputError
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
+from wflo.solvers.checkpoint import keeping
 from wflo.solvers.methods import method_named
 from wflo.solvers.options import Options, all_threads
-from wflo.solvers.result import Result, result_of
+from wflo.solvers.result import Result, figures_of, result_of
 from wflo.solvers.run import Progress, Run
 from wflo.solvers.supervise import supervise
+from wflo.solvers.warm_start import heuristic_run, start_from, with_positions
+
+POLISH_SHARE = 0.15
+"""The share of the time limit that is kept for polishing."""
 
 
 def solve(
@@ -37,8 +47,92 @@ def solve(
     folder from which the run can be resumed, `scheduler` the address of a Dask scheduler, and
     `progress` is called about ten times a second.
     """
-    chosen = method_named(method)
+    is_free = method_named(method).kind == "free"
+    _check(problem, method if is_free else "polish" if polish else None)
+    if keep_positions and warm_start is None:
+        raise InputError("keeping a warm start's positions needs a warm start")
     threads = all_threads() if threads is None else threads
     run = Run(problem, Options(time_limit, gap, threads, seed, max_evaluations, scheduler))
-    supervise(run, lambda: chosen.load()(run), progress)
-    return result_of(run, method, chosen.kind == "exact")
+    start = _layout_to_start_from(run, warm_start, progress)
+    if start is not None and keep_positions:
+        run.problem, notes = with_positions(problem, start)
+        run.notes += notes
+    prepare = None if start is None else partial(start_from, layout=start, free=is_free)
+    with nullcontext() if checkpoint is None else keeping(run, checkpoint, method, polish):
+        return execute(run, method, prepare=prepare, polish=polish, progress=progress)
+
+
+def execute(
+    run: Run,
+    method: str,
+    *,
+    prepare: Callable[[Run], None] | None = None,
+    polish: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Run a method, after `prepare`, and make its result."""
+    chosen = method_named(method)
+
+    def job() -> None:
+        if run.options.scheduler:
+            from wflo.solvers.cluster.connection import check_scheduler
+
+            check_scheduler(run)
+        if prepare:
+            prepare(run)
+        if not run.should_stop():
+            chosen.load()(run)
+
+    run.reserved = POLISH_SHARE * run.options.time_limit * polish
+    supervise(run, job, progress)
+    bounded = chosen.kind == "exact" and run.problem.wake.thrust == "free"
+    if chosen.kind == "exact" and not bounded:
+        run.notes.append("no bound is given, as bounds hold only with wake.thrust: free")
+    result = result_of(run, method, bounded)
+    if result.layout is None or run.stop_reason == "interrupted":
+        return result
+    if polish:
+        result = _polished(run, result, result.layout, progress)
+    assert result.layout is not None
+    return replace(result, cross_checks=cross_checks(run.problem, result.layout))
+
+
+def _check(problem: Problem, off_grid: str | None) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve takes a Problem, such as wflo.load gives, not {problem!r}")
+    if problem.require_site().area is None and off_grid:
+        raise InputError(
+            f"{problem.name}: {off_grid} moves turbines between the site's points, "
+            "so the site needs a boundary"
+        )
+
+
+def _layout_to_start_from(
+    run: Run, warm_start: Layout | str | None, progress: Callable[[Progress], None] | None
+) -> Layout | None:
+    if warm_start is None or isinstance(warm_start, Layout):
+        return warm_start
+    inner, method = heuristic_run(run.problem, warm_start, run), method_named(warm_start)
+    supervise(inner, lambda: method.load()(inner), progress)
+    run.count(evaluations=inner.evaluations)
+    found = f"reached {inner.best.objective:.9g}" if inner.best else "found no layout"
+    run.notes.append(f"warm start: {warm_start} {found}")
+    if inner.stop_reason == "interrupted":
+        if inner.best:
+            run.offer_layout(inner.best.layout)
+        run.stop("interrupted")
+    return inner.best.layout if inner.best else None
+
+
+def _polished(
+    run: Run, result: Result, layout: Layout, progress: Callable[[Progress], None] | None
+) -> Result:
+    from wflo.solvers.free.polish import polish
+
+    left = max(run.options.time_limit - run.seconds, run.reserved / 2)
+    inner = Run(run.problem, replace(run.options, time_limit=left))
+    inner.phase = "polishing"
+    inner.offer_layout(layout)
+    supervise(inner, lambda: polish(inner, layout), progress)
+    figures = figures_of(run.problem, inner.best) if inner.best else None
+    return replace(result, polished=figures, seconds=run.seconds)

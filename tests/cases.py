@@ -95,6 +95,20 @@ def awkward_case(seed):
 
 
 @cache
+def crowded_case(seed):
+    """17 to 22 close sites, always feasible: several tiles, long wake chains, many conflicts."""
+    rng = np.random.default_rng([1, seed])
+    cell = rng.choice(24, rng.integers(17, 23), replace=False)
+    x, y = (90.0 * v + rng.random(len(cell)) for v in divmod(cell, [2, 3, 4][seed % 3]))
+    site = wflo.Site(x, y, cost=rng.integers(0, 4, len(cell)))
+    constraints = wflo.Constraints(
+        count=[4, (3, 4)][seed % 2], min_spacing_m=170, budget=[None, 26][seed % 4 == 1]
+    )
+    turbine, wind, wake = random_turbine(rng, "A"), random_wind(rng), random_wake(rng)
+    return wflo.Problem([turbine], wind, wake, site, constraints, name=f"crowded-{seed}")
+
+
+@cache
 def tables_of(problem):
     return build_tables(problem)
 

@@ -37,6 +37,9 @@ _HOMES = {
     "Zone": "wflo.models.constraints",
     "evaluate": "wflo.models.evaluation",
     "load": "wflo.instances.loading",
+    "load_layout": "wflo.instances.loading",
+    "resume": "wflo.solvers.checkpoint_resume",
+    "write_layout": "wflo.instances.writers.layout",
     "solve": "wflo.solvers.solve",
 }
 

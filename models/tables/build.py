@@ -11,7 +11,7 @@ from wflo.models.checks import Floats, Ints
 from wflo.models.jit import kernel
 from wflo.models.problem import Problem
 from wflo.models.tables.candidates import Candidates, candidates_of
-from wflo.models.tables.classes import FlowClasses, flow_classes
+from wflo.models.tables.classes import FlowClasses, flow_classes, merged_gaussian_classes
 from wflo.models.tables.cliques import clique_cover, clique_partition
 from wflo.models.tables.limits import check_memory, check_size
 from wflo.models.tables.response import Response, build_response, interpolate
@@ -23,6 +23,9 @@ from wflo.models.tables.weights import (
     estimate_entries,
     geometry_of,
 )
+
+MERGE_ABOVE = 2e7
+"""Pairs times flow classes above which Gaussian wakes of similar thrust share a class."""
 
 
 class Wakes(NamedTuple):
@@ -71,7 +74,7 @@ def build_tables(
     check_size(problem)
     candidates = candidates_of(problem)
     kinds = candidates.kinds
-    classes = flow_classes(problem.wind, problem.wake, kinds)
+    classes = _classes(problem, candidates)
     check_memory(len(candidates), len(kinds), len(classes.ct), 0)
     rules = rules_of(problem, candidates)
     geometry = geometry_of(problem.wake, candidates, classes, rules.conflict)
@@ -84,6 +87,16 @@ def build_tables(
         weights, response, candidates.kind, charge, response.top[candidates.kind] - charge
     )
     return Tables(problem, candidates, classes, rules, wakes)
+
+
+def _classes(problem: Problem, candidates: Candidates) -> FlowClasses:
+    kinds = candidates.kinds
+    classes = flow_classes(problem.wind, problem.wake, kinds)
+    large = len(classes.ct) * len(candidates) ** 2 > MERGE_ABOVE
+    # A scale above 1 can take a tabulated speed below 0, where the true speed stays at 0.
+    if large and problem.wake.model == "gaussian" and not any(k.curve.power_kw(0) for k in kinds):
+        return merged_gaussian_classes(problem.wind, kinds)
+    return classes
 
 
 @kernel

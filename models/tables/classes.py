@@ -15,7 +15,7 @@ class FlowClasses(NamedTuple):
     """Classes in order of direction, and the class of each wind state.
 
     Weights of class `d` are worked out with thrust ``ct[d, kind]``. In wind state `s`, every
-    deficit is ``scale[s]`` (at most 1) times that of class ``class_of[s]``.
+    deficit is ``scale[s]`` times that of class ``class_of[s]``.
     """
 
     direction_deg: Floats
@@ -46,3 +46,25 @@ def flow_classes(wind: Wind, wake: Wake, kinds: Sequence[Turbine]) -> FlowClasse
     strongest[class_of[order]] = order
     scale = np.divide(strength, strength[strongest][class_of], out=np.zeros(len(ct)), where=casts)
     return FlowClasses(classes[:, 0].copy(), ct[strongest], class_of.astype(np.int64), scale)
+
+
+def merged_gaussian_classes(wind: Wind, kinds: Sequence[Turbine]) -> FlowClasses:
+    """Fewer classes for Gaussian wakes, at the price of deficits a per cent or so too small.
+
+    States whose thrusts are in one proportion across the kinds, and in one of three bands, share
+    the class of the weakest. The deficit is convex in CT and 0 at 0, so `scale` times the thrust
+    gives at least `scale` times the deficit, and bounds stay valid. Here `scale` is at least 1.
+    """
+    ct = np.column_stack([k.curve.thrust(wind.speed_at(k.hub_height_m)) for k in kinds])
+    strength = ct.max(axis=1)
+    casts = strength > 1e-3
+    shape = np.round(ct / np.maximum(strength, 1e-3)[:, None], 13)
+    band = np.digitize(strength, np.array([0.35, 0.8]) * strength.max())
+    keys = np.column_stack([wind.direction_deg, band, shape])
+    keys[~casts] = keys[casts.argmax()]
+    classes, class_of = np.unique(keys, axis=0, return_inverse=True)
+    weakest = np.zeros(len(classes), dtype=np.int64)
+    order = np.argsort(np.where(casts, -strength, -np.inf))
+    weakest[class_of[order]] = order
+    scale = np.divide(strength, strength[weakest][class_of], out=np.zeros(len(ct)), where=casts)
+    return FlowClasses(classes[:, 0].copy(), ct[weakest], class_of.astype(np.int64), scale)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.models.jit import inline, kernel
+from wflo.models.jit import kernel, lean_inline
 from wflo.models.tables.classes import FlowClasses
 from wflo.models.turbine import Turbine
 from wflo.models.wind import Wind
@@ -36,7 +36,7 @@ class Response(NamedTuple):
     concave: Floats
 
 
-@inline
+@lean_inline
 def interpolate(curves: Floats, kind: int, flow: int, q: float) -> float:
     """`Response.power` or `Response.loss` at the sum of weights `q`, linear in the deficit."""
     position = min(math.sqrt(max(q, 0.0)), 1.0) * STEPS
@@ -45,7 +45,7 @@ def interpolate(curves: Floats, kind: int, flow: int, q: float) -> float:
     return low + (curves[kind, flow, step + 1] - low) * (position - step)
 
 
-@inline
+@lean_inline
 def concave_at(concave: Floats, kind: int, flow: int, q: float) -> float:
     """`Response.concave` at the sum of weights `q`, linear in `q` between the steps."""
     position = min(max(q, 0.0), 1.0) * (STEPS * STEPS)
@@ -65,7 +65,7 @@ def build_response(wind: Wind, classes: FlowClasses, kinds: Sequence[Turbine]) -
     upper = np.zeros_like(power)
     for index, kind in enumerate(kinds):
         # Padding with pieces of zero power turns cut-in and cut-out into ordinary breaks.
-        breaks = np.concatenate([[-1.0], kind.curve.speed_ms, [1e30]])
+        breaks = np.concatenate([[-1e30], kind.curve.speed_ms, [1e30]])
         pieces = np.pad(kind.curve.pieces, ((1, 1), (0, 0)))
         states = np.column_stack([wind.speed_at(kind.hub_height_m), classes.scale])
         distinct, which = np.unique(states, axis=0, return_inverse=True)

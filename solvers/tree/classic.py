@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.models.jit import inline, kernel
+from wflo.models.jit import inner, lean
 from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.response import interpolate
 from wflo.models.tables.rules import Rules
 from wflo.models.tables.weights import entries
 from wflo.solvers.tree.nodes import OUT, Expansion, Nodes, join, no_nodes, pick
-from wflo.solvers.tree.propagate import keep_least, propagate
+from wflo.solvers.tree.propagate import has_side_rules, keep_least, propagate
 
 PLACED, FREE = 0, 1
+FEW_LAYOUTS = 1e5
+"""Up to this many sets of candidates, this search is done before a better bound is set up."""
 
 
 class _Scratch(NamedTuple):
@@ -50,7 +52,7 @@ class Classic:
         return Expansion(pick(stack, slice(top)), leaves, visited)
 
 
-@kernel
+@lean
 def _search(
     wakes: Wakes, rules: Rules, stack: Nodes, top: int, cutoff: Floats, limit: int, work: _Scratch
 ) -> tuple[int, int, bool]:
@@ -63,7 +65,7 @@ def _search(
         if stack.bound[top] <= wanted:
             continue
         visited += 1
-        if not propagate(rules, group, size):
+        if has_side_rules(rules) and not propagate(rules, group, size):
             continue
         bound, best = _local_bound(wakes, group, size, wanted, work)
         if bound <= wanted:
@@ -80,7 +82,7 @@ def _search(
     return top, visited, False
 
 
-@inline
+@inner
 def _local_bound(
     wakes: Wakes, group: np.ndarray, size: np.ndarray, wanted: float, work: _Scratch
 ) -> tuple[float, int]:
@@ -120,14 +122,14 @@ def _local_bound(
     return bound, best
 
 
-@inline
+@inner
 def _add_placed(wakes: Wakes, placed: int, target: int, work: _Scratch) -> None:
     for index in range(placed):
         for entry in entries(wakes.weights, work.placed[index], target):
             work.q[wakes.weights.flow[entry]] += wakes.weights.weight[entry]
 
 
-@inline
+@inner
 def _add_lightest(wakes: Wakes, free: int, s: int, target: int, work: _Scratch) -> None:
     """Add the `s` least weights of the free sites in each class. Most of them are 0."""
     weights = wakes.weights
@@ -145,7 +147,7 @@ def _add_lightest(wakes: Wakes, free: int, s: int, target: int, work: _Scratch) 
             work.q[flow] += work.least[rank]
 
 
-@inline
+@inner
 def _drain(wakes: Wakes, target: int, q: Floats) -> float:
     """The most that a turbine scores under the sums `q`, which are then set back to 0."""
     value = wakes.gain[target]

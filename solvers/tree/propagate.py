@@ -3,9 +3,15 @@
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.models.jit import kernel
+from wflo.models.jit import kernel, lean_inline
 from wflo.models.tables.rules import Rules
 from wflo.solvers.tree.nodes import OUT
+
+
+@lean_inline
+def has_side_rules(rules: Rules) -> bool:
+    """Whether `propagate` can exclude anything."""
+    return rules.budget < np.inf or rules.max_owners < len(rules.owner_fee) or len(rules.rows) > 0
 
 
 @kernel
@@ -16,8 +22,6 @@ def propagate(rules: Rules, group: np.ndarray, size: np.ndarray) -> bool:
     Only their fees, and the fee of a candidate's own owner, are counted against that candidate.
     """
     budgeted, owners = rules.budget < np.inf, len(rules.owner_fee)
-    if not budgeted and rules.max_owners >= owners and not len(rules.rows):
-        return True
     members = np.zeros(len(size), np.int64)
     for g in group:
         if g != OUT:
@@ -80,7 +84,7 @@ def _knapsack(
     return slack >= 0
 
 
-@kernel
+@lean_inline
 def keep_least(least: Floats, kept: int, most: int, value: float) -> int:
     """Insert into the rising list of the `most` least values seen; return its new length."""
     if kept == most:

@@ -1,5 +1,6 @@
 import itertools
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import pytest
 import wflo
 from tests.cases import awkward_case, enumerated, tables_of
 from wflo.models.serial import problem_from_data, problem_hash, problem_to_data
+from wflo.models.tables import build
 from wflo.models.tables.build import table_scores
 from wflo.models.tables.cliques import clique_cover
 from wflo.models.tables.response import STEPS
@@ -75,3 +77,12 @@ def test_a_problem_survives_json(seed):
     problem = awkward_case(seed)
     again = problem_from_data(json.loads(json.dumps(problem_to_data(problem))))
     assert problem_hash(again) == problem_hash(problem) != problem_hash(awkward_case(seed + 1))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_merged_gaussian_classes_still_bound_the_score(seed, monkeypatch):
+    monkeypatch.setattr(build, "MERGE_ABOVE", 0)
+    problem = replace(awkward_case(seed), wake=wflo.Wake("gaussian", 0.04))
+    tables = build.build_tables(problem)
+    for chosen, evaluation in enumerated(problem).items():
+        assert table_scores(tables.wakes, np.array(chosen))[1] >= evaluation.score - 1e-9

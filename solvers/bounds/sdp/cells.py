@@ -1,0 +1,113 @@
+"""A cheaper bound for thousands of candidates, with neighbours merged into cells."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo.models.checks import Bools, Floats, Ints
+from wflo.models.jit import lean
+from wflo.models.tables.build import Tables, Wakes
+from wflo.models.tables.response import concave_at
+from wflo.models.tables.weights import entries
+from wflo.solvers.bounds.sdp.admm import Admm, Choice, Iterate
+from wflo.solvers.bounds.sdp.certificate import certify
+from wflo.solvers.bounds.sdp.model import Model
+from wflo.solvers.run import Run, Stop
+
+_STEPS = 20
+
+
+def bound_by_cells(run: Run, stop: Stop) -> None:
+    """Tighten the ceilings of the open counts, most promising first, until `stop` or convergence."""
+    tables = run.tables
+    model = cell_model(tables, stop)
+    if model is None:
+        return
+    cells, top = len(model.base), float(tables.wakes.gain.max())
+    iterate, settled, least = None, set(), {}
+    while counts := [n for n in run.open_counts() if n not in settled and 1 < n < cells]:
+        count = counts[0]
+        if iterate is None:
+            iterate, typical, admm = Iterate.uniform(model, count), count, None
+        if admm is None or admm.choice.wanted != count:
+            admm = Admm(model, Choice(np.arange(0), np.arange(cells), count), iterate, typical)
+        for _ in range(_STEPS):
+            if stop():
+                return
+            admm.step()
+        found = certify(admm).least
+        run.tighten(count, count * top - found)
+        if admm.steps > 4 * _STEPS and found - least.get(count, 0.0) <= 1e-3 * abs(found):
+            settled.add(count)
+        least[count] = found
+
+
+class _Chain(NamedTuple):
+    """By flow class: the level so far, and the heaviest weight of the cell at hand."""
+
+    level: Floats
+    heaviest: Floats
+
+
+def cell_model(tables: Tables, stop: Stop) -> Model | None:
+    """A quadratic over cells that is at most the cost of any layout; None if stopped first.
+
+    Cells are cliques, so a layout takes at most one candidate of each. For one target, order the
+    cells. By concavity, a source adds at least its marginal loss after the heaviest member of each
+    earlier cell. A pair of cells costs the least such sum over its pairs of members that can stand
+    together, and a cell the least shortfall of its members. Other rules are relaxed.
+    """
+    wakes, cell_of = tables.wakes, tables.clique_of
+    cells, members = int(cell_of.max()) + 1, np.argsort(cell_of, kind="stable")
+    first = np.searchsorted(cell_of[members], np.arange(cells + 1))
+    x, y = (v[members[first[:-1]]] for v in (tables.candidates.x_m, tables.candidates.y_m))
+    cost, chain = np.full((cells, cells), np.inf), _Chain(*np.zeros((2, len(tables.classes.ct))))
+    for cell in range(cells):
+        if stop():
+            return None
+        order = np.argsort(SIGN * np.hypot(x - x[cell], y - y[cell]))
+        for target in members[first[cell] : first[cell + 1]]:
+            chain.level[:] = 0
+            conflict = tables.rules.conflict[target]
+            _lower_costs(wakes, conflict, target, order, first, members, chain, cost[cell])
+    np.fill_diagonal(cost, np.inf)
+    apart = np.isinf(cost)
+    base = np.where(apart, 0.0, (cost + cost.T) / 2)
+    scale = max(float(base.mean()), 1e-9)
+    shortfall = np.minimum.reduceat((wakes.gain.max() - wakes.gain)[members], first[:-1])
+    np.fill_diagonal(base, shortfall)
+    np.fill_diagonal(apart, False)
+    return Model(apart, base, None, np.zeros((0, cells)), np.zeros(0), scale, np.zeros(0))
+
+
+SIGN = 1
+
+
+@lean
+def _lower_costs(
+    wakes: Wakes,
+    conflict: Bools,
+    target: int,
+    order: Ints,
+    first: Ints,
+    members: Ints,
+    chain: _Chain,
+    cost: Floats,
+) -> None:
+    """Lower each cell's cost to the least that a member adds to the target's loss."""
+    weights, concave, kind = wakes.weights, wakes.response.concave, wakes.kind[target]
+    for cell in order:
+        for index in range(first[cell], first[cell + 1]):
+            source, added = members[index], 0.0
+            for entry in entries(weights, source, target):
+                flow, weight = weights.flow[entry], weights.weight[entry]
+                level = chain.level[flow]
+                added += concave_at(concave, kind, flow, level + weight)
+                added -= concave_at(concave, kind, flow, level)
+                chain.heaviest[flow] = max(chain.heaviest[flow], weight)
+            if not conflict[source]:
+                cost[cell] = min(cost[cell], added)
+        for index in range(first[cell], first[cell + 1]):
+            for entry in entries(weights, members[index], target):
+                chain.level[weights.flow[entry]] += chain.heaviest[weights.flow[entry]]
+                chain.heaviest[weights.flow[entry]] = 0.0

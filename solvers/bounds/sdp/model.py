@@ -1,0 +1,59 @@
+"""What the semidefinite relaxation is taken of."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo.models.checks import Bools, Floats
+from wflo.models.tables.build import Tables
+from wflo.solvers.bounds.sdp.factors import MAX_HEAD, Factors, build_factors
+
+
+class Model(NamedTuple):
+    """Minimise ``x' base x`` plus the factors' losses, over sets with ``rows @ x <= limits``.
+
+    `base` is symmetric, and no two members of a set `conflict`. `scale` is the size of a typical
+    pair's cost, and `weight` that of each factor; they only set the ADMM's penalties.
+    """
+
+    conflict: Bools
+    base: Floats
+    factors: Factors | None
+    rows: Floats
+    limits: Floats
+    scale: float
+    weight: np.ndarray
+
+
+def model_of(tables: Tables) -> Model:
+    """The amount by which a layout scores less than its count times the greatest gain.
+
+    Owners and their fees are relaxed. Rows are shifted and scaled where they are used.
+    """
+    rules, gain = tables.rules, tables.wakes.gain
+    factors = build_factors(tables, _head_size(tables))
+    heaviest = np.maximum.reduceat(factors.weight, factors.first[:-1]) if len(factors.head) else []
+    heaviest = np.asarray(heaviest, dtype=np.float32)
+    weight = (
+        factors.curve[:, 0] * heaviest / max(np.sqrt(heaviest).sum() / max(len(heaviest), 1), 1e-9)
+    )
+    # Faint factors would otherwise never move their prices.
+    weight = np.maximum(weight, 0.05 * factors.curve[:, 0] * np.sqrt(heaviest))
+    rows = np.vstack([rules.cost, rules.rows, -rules.rows])
+    limits = np.concatenate([[rules.budget], rules.row_max + 1e-9, 1e-9 - rules.row_min])
+    binding = np.maximum(rows, 0).sum(axis=1) > limits
+    scale = (float(weight.sum()) + 0.1 * float((gain.max() - gain).sum())) / len(gain) ** 2
+    return Model(
+        conflict=rules.conflict,
+        base=np.diag(gain.max() - gain),
+        factors=factors,
+        rows=rows[binding],
+        limits=limits[binding],
+        scale=max(scale, 1e-9),
+        weight=weight.astype(np.float32),
+    )
+
+
+def _head_size(tables: Tables) -> int:
+    """On a grid much finer than the spacing, a head's sources would all conflict with each other."""
+    return MAX_HEAD if len(tables.candidates) < 6 * (tables.clique_of.max() + 1) else 0

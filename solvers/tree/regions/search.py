@@ -1,0 +1,132 @@
+"""The depth-first search over regions."""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo.models.checks import Floats
+from wflo.models.jit import inner, lean
+from wflo.models.tables.build import Tables
+from wflo.models.tables.rules import Rules
+from wflo.solvers.lanes import LANES, vectors
+from wflo.solvers.tree.nodes import OUT, Expansion, Nodes, no_nodes
+from wflo.solvers.tree.propagate import has_side_rules, propagate
+from wflo.solvers.tree.regions.bound import DEPTHS, bound_node
+from wflo.solvers.tree.regions.branch import branch
+from wflo.solvers.tree.regions.stack import Stack, new_stack, push_nodes, write_node
+from wflo.solvers.tree.regions.tiles import Tiles, build_tiles
+from wflo.solvers.tree.regions.workspace import Workspace, new_workspace
+
+MAX_TURBINES = 24
+_STACK_ROOM = 512
+P = np.zeros(32)
+P[:12] = 0.7, 10, 0.1, 1, 9, 0.0, 0, 1, 0, 2, 1e3, 1
+
+
+class _Memory(NamedTuple):
+    """What one thread keeps between calls."""
+
+    work: Workspace
+    kept: np.ndarray
+    one: Nodes
+
+
+class Regions:
+    """Branches on how many turbines stand in each half of a region. For `MAX_TURBINES` at most."""
+
+    name = "regions"
+    groups = MAX_TURBINES
+
+    def __init__(self, tables: Tables) -> None:
+        self._rules, self._tiles = tables.rules, build_tiles(tables)
+        self._variables = max(min(tables.rules.count_max, MAX_TURBINES), 1)
+        self._local = threading.local()
+
+    def expand(self, nodes: Nodes, cutoff: Floats, limit: int) -> Expansion:
+        """See `Branching.expand`."""
+        tiles, size = self._tiles, len(self._rules.forced)
+        if nodes.size.sum(axis=1).max(initial=0) > self._variables:
+            raise ValueError(f"region branching takes at most {self._variables} turbines")
+        if not hasattr(self._local, "memory"):
+            kept = vectors(DEPTHS * self._variables**2 * tiles.count)
+            work = new_workspace(tiles, self._variables)
+            self._local.memory = _Memory(work, kept, no_nodes(1, size, self.groups))
+        stack = new_stack(len(nodes.bound) + _STACK_ROOM, self._variables, tiles)
+        push_nodes(tiles, nodes, stack)
+        top, visited, leaf = _search(
+            tiles, self._rules, stack, len(nodes.bound), cutoff, limit, self._local.memory, P
+        )
+        left = no_nodes(top + 1, size, self.groups)
+        _write_nodes(tiles, stack, top + leaf, left)
+        leaves = [np.flatnonzero(left.group[top] != OUT)] if leaf else []
+        return Expansion(Nodes(*(column[:top] for column in left)), leaves, visited)
+
+
+@lean
+def _write_nodes(tiles: Tiles, stack: Stack, count: int, nodes: Nodes) -> None:
+    for node in range(count):
+        write_node(tiles, stack, node, nodes, node)
+
+
+@lean
+def _search(
+    tiles: Tiles,
+    rules: Rules,
+    stack: Stack,
+    top: int,
+    cutoff: Floats,
+    limit: int,
+    memory: _Memory,
+    P,
+) -> tuple[int, int, bool]:
+    """The new height of the stack, the nodes visited, and whether a leaf lies just above it."""
+    visited = 0
+    while 0 < top < len(stack.bound) - MAX_TURBINES - 2 and visited < limit:
+        top -= 1
+        wanted = cutoff[stack.variables[top]]
+        if stack.bound[top] <= wanted:
+            continue
+        visited += 1
+        if has_side_rules(rules) and not _apply_rules(tiles, rules, stack, top, memory.one):
+            continue
+        if not _all_have_labels(stack, top):
+            continue
+        bounded = stack.variables[top] > 0 and bound_node(
+            tiles, stack, top, wanted, memory.work, memory.kept, P
+        )
+        if stack.bound[top] > wanted:
+            P[24] += bounded
+            for a in range(stack.variables[top]):
+                if stack.team[top, a] != a:
+                    P[25] += 1
+                    break
+            height = branch(tiles, stack, top, memory.work, bounded, P)
+            if height < 0:
+                return top, visited, True
+            top = height
+    return top, visited, False
+
+
+@inner
+def _all_have_labels(stack: Stack, node: int) -> bool:
+    for a in range(stack.variables[node]):
+        bits = 0
+        for tile in range(stack.masks.shape[2]):
+            bits |= stack.masks[node, a, tile]
+        if not bits:
+            return False
+    return True
+
+
+@inner
+def _apply_rules(tiles: Tiles, rules: Rules, stack: Stack, node: int, one: Nodes) -> bool:
+    """Drop the labels that `propagate` excludes; False if it excludes the node."""
+    write_node(tiles, stack, node, one, 0)
+    if not propagate(rules, one.group[0], one.size[0]):
+        return False
+    for place, i in enumerate(tiles.candidate):
+        if i >= 0 and one.group[0, i] == OUT:
+            for a in range(stack.variables[node]):
+                stack.masks[node, a, place // LANES] &= ~(1 << place % LANES)
+    return True

@@ -17,6 +17,7 @@ from wflo.solvers.free.land import Land, land_depth, onto_land
 
 _MEMORY = 6
 _LONGEST_STEP = 1.0
+_FLAT = 1e-14
 _WINDOW = 5
 _PATIENCE = 6
 _REPAIR_ROUNDS = 200
@@ -181,6 +182,9 @@ def descend(
     for step in range(1, effort.steps + 1):
         length = min(1.0, _LONGEST_STEP / _heading(work, slope, stored, scale, heading))
         rise, reached, paid = _dot(slope, heading), value, penalty
+        # Where power is flat, as above rated speed, the curvature estimates would overflow.
+        if not _FLAT < rise < 1 / _FLAT**2:
+            break
         for _ in range(min(6, work.evaluations[1] - work.evaluations[0])):
             combine(trial, z, length, heading)
             reached, paid = _assess(field, p, land, work, trial, new_slope, stiff)

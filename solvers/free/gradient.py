@@ -93,7 +93,7 @@ def weight_at(p: Profile, u: F, v: F) -> tuple[F, F, F]:
 def power_at(response: Singles, kind: int, way: int, axis: int, lost: F) -> tuple[F, F]:
     """The power from one direction at a deficit, and its slope in the deficit."""
     position = min(lost, F(1)) * F(STEPS)
-    step = np.uint32(position + F(0.5))
+    step = min(np.uint32(position + F(0.5)), np.uint32(STEPS))
     t, curve = position - F(step), response[kind, way, axis, step]
     return curve[0] + t * (curve[1] + t * curve[2]), F(STEPS) * (curve[1] + F(2) * t * curve[2])
 

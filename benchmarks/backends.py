@@ -30,6 +30,7 @@ from wflo.solvers.options import Options
 from wflo.solvers.run import Run, Stopped
 from wflo.solvers.tree.branchings import branching_named
 from wflo.solvers.tree.driver import Tree
+from wflo.solvers.tree.regions.search import MAX_TURBINES
 
 GOOD = 0.005
 """A layout is good within this share of the best that any run of its case finds."""
@@ -129,7 +130,8 @@ def nodes(plan: Plan) -> Table:
     yield "Case", "Branching", "Gap without", "Time without", "Gap with", "Time with"
     cases = ("n80-13x17, budget 32", "n80-13x17, 7 owners", "mosetti-b, budget 60")
     for case in (*cases, "n80-11x11", "n80-13x17", "hornsrev-285")[: plan.cases]:
-        for rule in ("classic", "regions"):
+        few = _most(run_of(case, 1, 0)) <= MAX_TURBINES
+        for rule in ("classic", "regions")[: 1 + few]:
             groups = [
                 [run_of(case, plan.seconds, s, anneal(0.05), branch(rule, lp)) for s in plan.seeds]
                 for lp in (False, True)

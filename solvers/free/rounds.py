@@ -12,7 +12,7 @@ from wflo.solvers.free.walker import Walker
 _MOST_PAIRS = 10_000_000
 """Pairs of turbines times directions beyond which a descent is too slow to be of use."""
 
-_COOL, _WARM, _HOT = 0.005, 0.03, 0.15
+_COOL, _WARM, _HOT = 0.01, 0.12, 0.6
 
 
 class Rounds:

@@ -23,6 +23,9 @@ from wflo.studies.stages_subfarm import Limit, costs_of, subfarm_problem
 _METHODS = (("auto", 0.35), ("highs", 1.0))
 """Each with its share of the time left. Where most of a farm is kept, HiGHS bounds it closer."""
 
+_SMALL_FARM = 20
+"""Up to this many turbines the tree is soon done, and gets all the time."""
+
 
 def nested_stages(
     study: Study, problem: Problem, farm: Layout, limits: list[Limit], exact: bool
@@ -111,7 +114,7 @@ def _results(
     try:
         sub, typed = subfarm_problem(free_stream, farm, limit)
         best: Layout | None = typed.take(start)
-        for method, share in _METHODS:
+        for method, share in _METHODS if len(farm) > _SMALL_FARM else (("auto", 1.0),):
             if study.stop_reason == "interrupted":
                 return
             result = study.solve(sub, method, share, warm_start=best)

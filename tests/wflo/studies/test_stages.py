@@ -98,6 +98,7 @@ def test_the_micro_ga_finds_the_best_part_of_a_small_farm(seed, schedule):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_second_solver_finishes_what_the_first_cannot(seed, monkeypatch):
     cripple_the_ga(monkeypatch)
+    monkeypatch.setattr(stages_nested, "_SMALL_FARM", 0)
     monkeypatch.setattr(stages_nested, "_METHODS", (("auto", 0.0), ("highs", 1.0)))
     problem, farm = seven_turbines(seed)
     staging = planned(problem, layout=farm, sizes=[4, 3])

@@ -1,7 +1,7 @@
 """Going on from a checkpoint."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -63,7 +63,8 @@ def resume(
             with suppress(OSError):
                 partial.unlink()
         keeper = Keeper(run, folder, saved.method, saved.polish, saved)
-        with keeper.writing():
+        # A gap that is met at once does no work, and must not cost the checkpoint its tree.
+        with nullcontext() if run.stop_reason else keeper.writing():
             result = execute(run, saved.method, polish=saved.polish, progress=progress)
     return _whole(result, saved, run)
 
@@ -120,7 +121,7 @@ def _restore_tree(run: Run, grid: Grid) -> None:
     smaller gap, some of those are wanted again, and the method must start a new tree. The ceilings
     hold whatever the gap, so they stay.
     """
-    if grid.branching is None or grid.nodes is None:
+    if grid.branching is None or grid.nodes is None or not run.open_counts():
         return
     covered = (grid.cutoff <= run.cutoff) | np.isclose(grid.cutoff, run.cutoff, _ROUNDING, 0)
     if not covered[run.open_counts()].all():
@@ -132,6 +133,7 @@ def _restore_tree(run: Run, grid: Grid) -> None:
     branching = branching_named(grid.branching, run.tables)
     if grid.nodes.size.shape[1] != branching.groups:
         raise InputError(f"is damaged (its nodes are not those of {branching.name!r})")
+    run.phase = "bounding"
     Tree(run, branching, pick(grid.nodes, np.isin(counts(grid.nodes), run.open_counts())))
 
 

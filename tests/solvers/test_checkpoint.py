@@ -72,7 +72,7 @@ def test_a_search_cut_anywhere_ends_at_the_enumerated_optimum(seed, rule, tmp_pa
     again = new_run(awkward_case(seed), planted=True)
     restore(again, tmp_path)
     assert again.nodes == run.nodes
-    assert again.tree.branching.name == rule
+    assert not again.open_counts() or again.tree.branching.name == rule
     finish(again)
     assert_proven(again)
 
@@ -174,6 +174,12 @@ def test_resuming_without_time_loses_nothing(folder):
     assert [result.objective, result.bound] == pytest.approx(before.history[-1, 1:].tolist())
     assert np.array_equal(after.chosen, before.chosen)
     assert sorted(after.grid.nodes.bound) == sorted(before.grid.nodes.bound)
+
+
+def test_a_gap_that_is_met_already_leaves_the_checkpoint_alone(folder):
+    before = (folder / STATE_FILE).read_bytes()
+    assert resume(folder, gap=0.5).stop_reason == "gap"
+    assert (folder / STATE_FILE).read_bytes() == before
 
 
 def test_any_damaged_byte_is_refused_or_harmless(folder):

@@ -81,6 +81,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     given = parser.parse_args()
     seeds, limit = (1, 3.0) if given.quick else (given.seeds, given.time_limit)
+    wflo.solve(wflo.load("chen-uni-4"))  # Loads the kernels, which the first row would pay for.
     print(f"Cost of energy; {text.counted(seeds, 'seed')}, {limit:g} s each. {describe()}\n")
     compare(list(PAPER)[:1] if given.quick else list(PAPER), seeds, limit)
     print(f"\nwflo owners, {2 * limit:g} s\n")

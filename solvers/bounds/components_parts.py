@@ -80,7 +80,7 @@ def _split(tables: Tables, edges: Edges) -> Split:
     size, point = len(tables.candidates), tables.candidates.point
     spot = np.where(point >= 0, point + size, np.arange(size))
     types = np.bincount(spot)[spot]
-    classes = max(np.count_nonzero(np.bincount(edges.flow)), 1)
+    classes = max(int(np.count_nonzero(np.bincount(edges.flow))), 1)
     most = min(math.log2(_WORK / (size * classes)), _MOST_BITS)
     everyone = np.arange(size)
     source = np.concatenate([everyone, edges.source, everyone])

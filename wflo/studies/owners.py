@@ -41,7 +41,7 @@ def study_owners(
             "or add site.parcels"
         )
     ledger = Ledger(problem, method, options, progress)
-    sizes, complete = _sizes(ledger), {}
+    sizes, complete = _sizes(ledger), dict[Question, bool]()
     about = [question for name in ledger.names for question in questions_about(ledger, name)]
     try:
         # The second pass gives the time that easy questions left over to the hard ones.

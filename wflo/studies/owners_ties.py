@@ -35,7 +35,8 @@ def search_ties(ledger: Ledger, question: Question) -> bool:
             ledger.ask(node, _TIME_SHARE * ledger.remaining)
         complete &= not _undecided(ledger, node, best)
         tied = [plan.used - kept for plan in ledger.plans(node) if as_good(plan.merit, best)]
-        for name in sorted(min(tied, key=len, default=frozenset())):
+        fewest = min(tied, key=len) if tied else frozenset()
+        for name in sorted(fewest):
             if len(kept) <= question.limit:
                 nodes.append((node.without(name), kept))
             kept = kept | {name}

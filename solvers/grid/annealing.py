@@ -18,8 +18,10 @@ _NEIGHBOURS = 20
 _SLICE_WORK = 1.5e6
 """Table entries that one slice may visit: some hundredths of a second at most."""
 
-_FAR_TRIES = 3
-_INTRUDE_SHARE, _GROW_SHARE, _FAULTY_SHARE = 0.05, 0.05, 0.3
+_INTRUSIONS = 0.5
+"""Intrusions are dear, so there are only about this many for each move of every member."""
+
+_GROW_SHARE, _FAULTY_SHARE = 0.05, 0.3
 _UNLIMITED = 2**62
 _LOWEST_PRICE, _HIGHEST_PRICE = 1e-4, 1e3 * FAULT
 _near: WeakKeyDictionary[Tables, Ints] = WeakKeyDictionary()
@@ -37,7 +39,8 @@ class Walker:
         state.limit = min(limit or _UNLIMITED, _UNLIMITED)
         best, free, before = (np.zeros(size + 1, np.int64) for _ in range(3))
         self._per_cost, self._base, self._rules = per_cost(tables), 1.0, rules
-        self.walk = Walk(state, self.farm, np.ones(size + 2), _nearest(tables), best, free, before)
+        scale, known = np.ones(size + 2), wakes.gain.copy()
+        self.walk = Walk(state, self.farm, scale, _nearest(tables), known, best, free, before)
 
     def start(self, chosen: Ints, frozen: Ints | None = None) -> None:
         """Begin at a set that keeps the rules which are never broken. `frozen` members stay."""
@@ -139,7 +142,7 @@ def _advance(wakes: Wakes, rules: Rules, walk: Walk, evaluations: int, seed: int
         price = state.price * (1 + state.price_step if over else 1 - state.price_step)
         state.price = min(max(price, _LOWEST_PRICE), _HIGHEST_PRICE)
         state.temperature = state.unit_kw if faulty else temperature
-        if np.random.random() < (_FAULTY_SHARE if faulty else _INTRUDE_SHARE):
+        if np.random.random() < (_FAULTY_SHARE if faulty else _INTRUSIONS / (sums.count + 4)):
             threshold = state.temperature * math.log(np.random.random() + 1e-300)
             intrude(wakes, rules, walk, below(len(farm.blocked)), threshold)
             continue
@@ -149,7 +152,7 @@ def _advance(wakes: Wakes, rules: Rules, walk: Walk, evaluations: int, seed: int
             home = _movable(rules, farm)
         if home != NONE:
             remove(wakes, rules, farm, home)
-        place(wakes, rules, walk, home, score - sums.score, np.int64(_FAR_TRIES))
+        place(wakes, rules, walk, home, score - sums.score)
 
 
 @part

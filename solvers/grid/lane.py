@@ -20,7 +20,7 @@ class Lane:
     def __init__(self, run: Run, seconds: float, *stream: int) -> None:
         self.run, self.repeatable = run, run.options.max_evaluations is not None
         self.walker = Walker(run.tables, run.rng(*stream), run.options.max_evaluations)
-        self.began = run.seconds
+        self.began, self.earlier = run.seconds, run.evaluations
         self.deadline = self.began + min(seconds, run.remaining)
         self._offered = self._record = -math.inf
         self._counted = self._improved_at = 0

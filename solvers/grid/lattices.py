@@ -65,7 +65,9 @@ class Lattices:
             for index, count, side in ((column, columns, along), (row, rows, across))
         )
         distance, nearest = self._tree.query(nodes)
-        return np.unique(nearest[distance <= self._reach[nearest]])
+        points = np.sort(nearest[distance <= self._reach[nearest]])
+        # Two nodes on one point mean that the site's grid is too coarse for this lattice.
+        return points if np.diff(points).all() else points[:0]
 
 
 def _aspect(length: float, columns: int, width: float, rows: int, pitch: float) -> float:

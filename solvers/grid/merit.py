@@ -40,15 +40,17 @@ class Walk(NamedTuple):
     """A farm on the move, and the best feasible members that it has had.
 
     ``scale[count]`` makes scores of different counts comparable. `near` lists each candidate's
-    nearest others. `free` and `before` are work space. In `state`, `unit_kw` is about what one
-    turbine scores, `unit_cost` about what it costs, and `price` is in `unit_kw` per `unit_cost`.
-    No move takes `evaluations` past `limit`. A `settling` walk ends at its first feasible set.
+    nearest others, and `known` holds its gain when it was last scored. `free` and `before` are work
+    space. In `state`, `unit_kw` is about what one turbine scores, `unit_cost` about what it costs,
+    and `price` is in `unit_kw` per `unit_cost`. No move takes `evaluations` past `limit`. A
+    `settling` walk ends at its first feasible set.
     """
 
     state: Any
     farm: Farm
     scale: Floats
     near: Ints
+    known: Floats
     best: Ints
     free: Ints
     before: Ints

@@ -10,7 +10,8 @@ from wflo.solvers.grid.compiler import inner, part
 from wflo.solvers.grid.farm import add, gain, remove, switch
 from wflo.solvers.grid.merit import NONE, Walk, fits, is_new_owner, merit
 
-_NEAR_TRIES = 4
+_NEAR_TRIES = _FAR_TRIES = 8
+_HOPE = 0.6
 
 
 @part
@@ -26,36 +27,42 @@ def _noise(temperature: float) -> float:
 
 
 @inner
-def place(
-    wakes: Wakes, rules: Rules, walk: Walk, home: int, home_gain: float, far_tries: int
-) -> int:
+def place(wakes: Wakes, rules: Rules, walk: Walk, home: int, home_gain: float) -> int:
     """Add one of a few candidates, or none, with a chance that grows with the merit. Return it.
 
-    The choice is among `home`, whose gain is known, some near it, and `far_tries` from anywhere.
+    The choice is among `home`, whose gain is given unless it is NaN, some near it, and some from
+    anywhere. Gains change slowly, so most candidates whose last gain would lose are not scored.
     """
     farm, state = walk.farm, walk.state
     if farm.sums.count >= rules.count_max:
         return NONE
     choice, top = NONE, merit(rules, walk, NONE, 0.0) + _noise(state.temperature)
-    for index in range(_shortlist(rules, walk, home, far_tries)):
-        j, added = walk.free[index], home_gain
+    for index in range(_shortlist(rules, walk, home)):
+        j, added, noise = walk.free[index], home_gain, _noise(state.temperature)
         if j != home or math.isnan(added):
             if state.evaluations >= state.limit:
                 break
+            if state.temperature and merit(rules, walk, j, _hope(walk, j)) + noise < top:
+                continue
             added = gain(wakes, farm, j)
             state.evaluations += 1
-        value = merit(rules, walk, j, added)
-        if value + 12 * state.temperature > top:
-            value += _noise(state.temperature)
-            if value > top:
-                choice, top = j, value
+        walk.known[j] = added
+        value = merit(rules, walk, j, added) + noise
+        if value > top:
+            choice, top = j, value
     if choice != NONE:
         switch(wakes, rules, farm, choice, np.int64(1))
     return choice
 
 
 @part
-def _shortlist(rules: Rules, walk: Walk, home: int, far_tries: int) -> int:
+def _hope(walk: Walk, j: int) -> float:
+    """The last gain of `j` plus a margin, whose long tail gives every candidate a new chance."""
+    return walk.known[j] + _HOPE * walk.state.temperature * (1 / (np.random.random() + 1e-9) - 1)
+
+
+@part
+def _shortlist(rules: Rules, walk: Walk, home: int) -> int:
     """Put distinct candidates that fit at the front of `walk.free`, and return their number."""
     farm, free, listed = walk.farm, walk.free, 0
     if home != NONE:
@@ -67,8 +74,6 @@ def _shortlist(rules: Rules, walk: Walk, home: int, far_tries: int) -> int:
                 listed += 1
                 if listed > _NEAR_TRIES:
                     break
-    if far_tries == 0:
-        return listed
     for index in range(listed):
         farm.blocked[free[index]] = 1
     end = listed
@@ -77,7 +82,7 @@ def _shortlist(rules: Rules, walk: Walk, home: int, far_tries: int) -> int:
         end += farm.blocked[j] == 0
     for index in range(listed):
         farm.blocked[free[index]] = 0
-    wanted = listed + far_tries
+    wanted = listed + _FAR_TRIES
     while listed < min(wanted, end):
         index = listed + below(end - listed)
         j = free[index]
@@ -108,7 +113,7 @@ def intrude(wakes: Wakes, rules: Rules, walk: Walk, j: int, threshold: float) ->
         add(wakes, rules, farm, j)
         for index in range(1, leaving + (count < rules.count_max)):
             home = walk.before[index % leaving] if leaving else j
-            if place(wakes, rules, walk, home, math.nan, np.int64(6)) == NONE:
+            if place(wakes, rules, walk, home, math.nan) == NONE:
                 break
         walk.state.evaluations = min(walk.state.evaluations + 2 * leaving + 1, walk.state.limit)
         if merit(rules, walk, NONE, 0.0) > needed:

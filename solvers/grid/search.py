@@ -9,19 +9,22 @@ from wflo.solvers.grid.annealing import Walker
 from wflo.solvers.grid.farm import members_of
 from wflo.solvers.grid.lane import Lane, in_lanes
 from wflo.solvers.grid.repair import repair
-from wflo.solvers.grid.starts import fresh_start, with_other_owner
+from wflo.solvers.grid.starts import fresh_start, with_other_owners
 from wflo.solvers.run import Run
 
 # Temperatures, as shares of the mean wake loss of one turbine.
-_HOT = (0.08, 0.25)
+_HOT = (0.06, 0.2)
 _WARM = (0.02, 0.12)
+_MILD = (0.015, 0.05)
 _COOL = 0.02
-_COLD = 0.006
+_COLD = 0.008
 
 _STAGES = 16
 _GROWTH = 3.0
+_TAIL = 0.6
+_REWORK_SHARE = 0.3
 _PATCH = (6, 24)
-"""How many neighbouring turbines are set free in a patch."""
+"""How many neighbouring turbines are set free in a small patch. Larger ones are heated less."""
 
 _PER_TURBINE = 300
 """Evaluations for each free turbine in a short annealing."""
@@ -57,42 +60,56 @@ def descend(run: Run, start: Ints) -> None:
 def _rounds(lane: Lane) -> None:
     """Alternate fresh starts with work on the best layout.
 
-    Rounds lengthen fast until each turbine can try each candidate many times, and slowly after
-    that, since many starts then do more than a few long ones. The last fills the time that is left.
+    Rounds lengthen up to a thorough one, and now and then one is many times as long. The last
+    fills the time that is left.
     """
-    run, rng, length = lane.run, lane.walker.rng, 0.0
+    run, rng, usual, owed = lane.run, lane.walker.rng, 0.0, 0.0
     if run.chosen is not None:
         _rework(lane, _PER_TURBINE * len(run.chosen))
+        # A fresh start that is both hasty and shorter than the earlier work has no chance.
+        if lane.left < min(lane.earlier, _thorough(run, len(run.chosen)) / 4):
+            _rework(lane, math.inf)
     while not lane.done():
         start = fresh_start(run.tables, rng)
         count = max(len(start if run.chosen is None else run.chosen), 1)
-        thorough = 20 * count * len(run.tables.candidates)
-        length = max(min(_GROWTH * length, thorough), 1.03 * length, 50 * count + 500)
-        if lane.left < 4 * length:
-            length = 0.6 * lane.left
+        usual = max(min(_GROWTH * usual, _thorough(run, count)), 50 * count + 500)
+        last = lane.left < 4 * usual
+        length = (
+            0.6 * lane.left if last else min(usual / (1 - rng.random()) ** _TAIL, lane.left / 2)
+        )
         _anneal(lane, start, length, _between(rng, *_HOT))
-        _rework(lane, length / 2 if lane.left > length else lane.left)
+        owed, before = owed + length * (1 if _owners_bind(run) else _REWORK_SHARE), lane.used
+        _rework(lane, lane.left if last else owed)
+        owed -= lane.used - before
+
+
+def _thorough(run: Run, count: int) -> float:
+    """The evaluations beyond which, by trial, more rounds do more than longer ones."""
+    return count**2 * len(run.tables.candidates) / 5
+
+
+def _owners_bind(run: Run) -> bool:
+    rules = run.tables.rules
+    return bool(rules.max_owners < len(rules.owner_fee) or rules.owner_fee.any())
 
 
 def _rework(lane: Lane, evaluations: float) -> None:
-    """Anneal the run's best layout again: all of it, one patch of it, or with another owner."""
+    """Anneal the run's best layout again: all of it, one patch of it, or with other owners."""
     run, rng, rules = lane.run, lane.walker.rng, lane.run.tables.rules
-    owners_bind = rules.max_owners < len(rules.owner_fee) or rules.owner_fee.any()
     spots, end = run.tables.candidates, lane.used + evaluations
     while (best := run.chosen) is not None and lane.used < end and not lane.done():
-        size = round(_between(rng, *_PATCH))
-        if owners_bind and rng.random() < 0.5:
-            start = with_other_owner(rules, best, rng)
-            frozen = np.intersect1d(start, best) if rng.random() < 0.5 else None
-            _anneal(lane, start, _PER_TURBINE * size, _between(rng, *_WARM), frozen)
+        if _owners_bind(run) and rng.random() < 0.8:
+            length = _between(rng, 0.1, 1) * _PER_TURBINE * (len(best) + 1)
+            _anneal(lane, with_other_owners(rules, best, rng), length, _between(rng, *_WARM))
             continue
+        size = round(_between(rng, _PATCH[0], max(_PATCH[1], 1.5 * len(best))))
         centre = rng.integers(len(spots))
         distance = np.hypot(
             spots.x_m[best] - spots.x_m[centre], spots.y_m[best] - spots.y_m[centre]
         )
         frozen = best[np.argsort(distance, kind="stable")[size:]]
-        length = _PER_TURBINE * (len(best) - len(frozen) + 1)
-        _anneal(lane, best, length, _between(rng, *_WARM), frozen)
+        hot = _between(rng, *(_WARM if size <= _PATCH[1] else _MILD))
+        _anneal(lane, best, _PER_TURBINE * (len(best) - len(frozen) + 1), hot, frozen)
 
 
 def _anneal(lane: Lane, start: Ints, length: float, hot: float, frozen: Ints | None = None) -> None:

@@ -116,14 +116,17 @@ def fresh_start(tables: Tables, rng: np.random.Generator) -> Ints:
     return max(options, key=len)
 
 
-def with_other_owner(rules: Rules, chosen: Ints, rng: np.random.Generator) -> Ints:
-    """The set with one owner's turbines moved to the land of an owner who has none."""
-    used = np.unique(rules.owner[chosen])
-    leaving = np.setdiff1d(used, [-1, *rules.owner[rules.forced]])
-    joining = np.setdiff1d(rules.owner, [-1, *used])
-    if not len(leaving) or not len(joining):
-        return chosen
-    kept = chosen[rules.owner[chosen] != rng.choice(leaving)]
-    land = rng.permutation(np.flatnonzero(rules.owner == rng.choice(joining)))
-    order = np.concatenate([kept, land, rng.permutation(len(rules.owner))])
-    return first_fit(rules, order, len(chosen))
+def with_other_owners(rules: Rules, chosen: Ints, rng: np.random.Generator) -> Ints:
+    """The set without one owner, with the land of one who has no turbine, or both."""
+    leaving = np.setdiff1d(rules.owner[chosen], [-1, *rules.owner[rules.forced]])
+    joining = np.setdiff1d(rules.owner, [-1, *rules.owner[chosen]])
+    change = rng.choice(["swap", "swap", "leave", "join"])
+    kept, land = rng.permutation(chosen), chosen[:0]
+    if len(leaving) and change != "join":
+        kept = kept[rules.owner[kept] != rng.choice(leaving)]
+    if len(joining) and change != "leave":
+        land = rng.permutation(np.flatnonzero(rules.owner == rng.choice(joining)))
+    stayers = np.flatnonzero(np.isin(rules.owner, [-1, *rules.owner[kept]]))
+    order = np.concatenate([land[:1], kept, land[1:], rng.permutation(stayers)])
+    # The annealing that follows brings the spending back within the budget.
+    return first_fit(rules._replace(budget=np.inf), order, len(chosen))

@@ -4,6 +4,8 @@ Each command is a module of this package with a click command called `command`. 
 imported for ``--help``, so none may import anything heavy at module level.
 """
 
+import atexit
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -67,3 +69,7 @@ def main() -> None:
 
     CASE is a file or the name of a built-in instance. Try: wflo solve n80-11x11
     """
+    # Importing Numba makes objects by the hundred thousand. Searching them for cycles again and
+    # again, and once more at exit, would take a third of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)

@@ -1,6 +1,5 @@
 """``wflo evaluate``."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -43,13 +42,14 @@ def command(
     if write:
         common.check_output(write.parent, [write.name], overwrite)
 
+    from wflo.models.cross_checks import with_thrust
     from wflo.models.evaluation import evaluate
     from wflo.report.folder import write_evaluated
     from wflo.report.scores import evaluation_data, evaluation_text
 
     problem = common.load_case(case, overrides)
     if thrust:
-        problem = replace(problem, wake=replace(problem.wake, thrust=thrust))
+        problem = with_thrust(problem, thrust)
     evaluation = evaluate(problem, common.read_layout(layout_file, problem))
     if write:
         write_evaluated(problem, evaluation, write)

@@ -8,7 +8,7 @@ import click
 
 from wflo.cli import common
 from wflo.cli.outcome import check_run_folder, finish, replacing_run
-from wflo.models.errors import unknown
+from wflo.models.errors import InputError, unknown
 from wflo.solvers.methods import METHODS, method_named
 
 if TYPE_CHECKING:
@@ -69,7 +69,19 @@ def command(
         result = solve(
             problem, method, warm_start=start, checkpoint=out, progress=progress, **options
         )
+    if out and options["keep_positions"]:
+        problem = _as_solved(problem, out)
     finish(problem, result, out, as_json)
+
+
+def _as_solved(problem: "Problem", out: Path) -> "Problem":
+    """The problem with the candidates that the warm start added, unless storing it failed."""
+    from wflo.solvers.checkpoint import load_problem
+
+    try:
+        return load_problem(out)
+    except InputError:
+        return problem
 
 
 def _start(given: str, problem: "Problem") -> "Layout | str":

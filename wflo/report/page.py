@@ -9,6 +9,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 import wflo
+from wflo.models.cross_checks import cross_checks
 from wflo.models.errors import InputError
 from wflo.models.evaluation import Evaluation, evaluate
 from wflo.models.files import write_atomically
@@ -16,7 +17,6 @@ from wflo.models.problem import Problem
 from wflo.models.serial import problem_hash
 from wflo.report import charts, plots, summary, text
 from wflo.report.assumptions import assumptions
-from wflo.report.checks import cross_checks
 from wflo.report.wake_map import typical_state, wake_map
 from wflo.solvers.result import Result, figures_of, layout_of
 from wflo.solvers.solve import solve
@@ -134,7 +134,9 @@ def _checkerboard(problem: Problem, evaluation: Evaluation) -> dict[str, Any]:
         gain = text.improvement(scored.objective, board.objective, objective.sign)
         rows.append([name, *figures.values(), text.percent(gain, signed=True)])
     header = ["Layout", *figures, "Improvement"]
-    return {"header": header, "rows": rows, "image": _image(charts.side_by_side(problem, panels))}
+    notes = [note for note in board.notes if note not in problem.notes]
+    image = _image(charts.side_by_side(problem, panels))
+    return {"header": header, "rows": rows, "notes": notes, "image": image}
 
 
 def _image(figure: Figure) -> Markup:

@@ -11,7 +11,7 @@ from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.jit import inline, kernel
 from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.response import STEPS, concave_at, interpolate
-from wflo.models.tables.weights import entries
+from wflo.models.tables.weights import Weights, entries
 
 _LONGEST_CHAIN = 48
 
@@ -101,8 +101,8 @@ def _marginals(
 
 
 @kernel
-def relief_coefficients(wakes: Wakes, target: int, chosen: Ints, relief: Floats) -> float:
-    """The target's `Response.loss` among `chosen`, and at most what each one's removal relieves.
+def relief_coefficients(wakes: Wakes, target: int, chosen: Ints, relief: Floats) -> Floats:
+    """The target's `Response.loss` by class, and the most that removing each source relieves.
 
     In each class, take the flattest line through the present loss that stays below the curve at
     every smaller sum. Removing some weight lowers the loss by no more than along that line, and
@@ -113,10 +113,8 @@ def relief_coefficients(wakes: Wakes, target: int, chosen: Ints, relief: Floats)
     for i in chosen:
         for entry in entries(weights, i, target):
             q[weights.flow[entry]] += weights.weight[entry]
-    total = 0.0
     for flow in range(len(q)):
         loss[flow] = interpolate(curves, kind, flow, q[flow])
-        total += loss[flow]
         for step in range(STEPS + 1):
             below = q[flow] - (step / STEPS) ** 2
             if below <= 0:
@@ -126,6 +124,21 @@ def relief_coefficients(wakes: Wakes, target: int, chosen: Ints, relief: Floats)
         for entry in entries(weights, i, target):
             flow = weights.flow[entry]
             relief[i] += min(slope[flow] * weights.weight[entry], loss[flow])
+    return loss
+
+
+@kernel
+def sum_over_wakes(weights: Weights, target: int, by_class: Floats, each: float) -> Floats:
+    """For each source, the sum of `by_class` over the classes in which it wakes the target.
+
+    A source with any such class gets `each` as well.
+    """
+    total = np.zeros(weights.size)
+    for i in range(weights.size):
+        first = each
+        for entry in entries(weights, i, target):
+            total[i] += by_class[weights.flow[entry]] + first
+            first = 0.0
     return total
 
 

@@ -8,7 +8,11 @@ from scipy.sparse import csr_array, hstack
 
 from wflo.models.checks import Floats, Ints
 from wflo.models.flow import Flow
-from wflo.models.formulations.coefficients import chain_coefficients, relief_coefficients
+from wflo.models.formulations.coefficients import (
+    chain_coefficients,
+    relief_coefficients,
+    sum_over_wakes,
+)
 from wflo.models.formulations.program import Rows, rows_of
 from wflo.models.tables.build import Tables
 from wflo.models.tables.rules import Rules
@@ -24,15 +28,16 @@ _UNLISTED_DEFICIT = max(1e-9, math.exp(-(GAUSSIAN_REACH**2) / 2))
 class Losses(NamedTuple):
     """The loss of each turbine of a layout, by the plain evaluator.
 
-    `least` also covers the layouts that differ from it only in wakes too faint for the tables.
+    `most_power`, by turbine and flow class, also covers the layouts that differ from it only in
+    wakes too faint for the tables.
     """
 
     true: Floats
-    least: Floats
+    most_power: Floats
 
 
 def losses_of(tables: Tables, chosen: Ints) -> Losses:
-    """A faint wake can cross a cut-in speed, so `least` takes the best of the nearby speeds."""
+    """A faint wake can cross a cut-in speed, so `most_power` takes the best nearby speed."""
     problem, candidates = tables.problem, tables.candidates
     turbines = [candidates.kinds[kind] for kind in candidates.kind[chosen]]
     flow = Flow(
@@ -44,7 +49,9 @@ def losses_of(tables: Tables, chosen: Ints) -> Losses:
     nearby = (np.clip(speed + sign * doubt, 0, flow.free_ms) for sign in (-1, 1))
     most = np.maximum.reduce([power, *map(flow.power_kw, nearby)])
     top, probability = _top(tables, chosen), problem.wind.probability
-    return Losses(*(np.maximum(top - probability @ p, 0) for p in (power, most)))
+    by_class = np.zeros((len(tables.classes.ct), len(chosen)))
+    np.add.at(by_class, tables.classes.class_of, probability[:, None] * most)
+    return Losses(np.maximum(top - probability @ power, 0), by_class.T)
 
 
 def chain_cuts(tables: Tables, targets: Ints, priority: Floats, most: int) -> Rows:
@@ -86,22 +93,31 @@ def relief_cuts(tables: Tables, chosen: Ints) -> Rows:
     most their `relief_coefficients` when some are removed.
     """
     loss, relief = _reliefs(tables, chosen)
-    return _loss_rows("relief", tables.rules, chosen, relief, loss, -relief.sum(axis=1))
+    return _loss_rows("relief", tables.rules, chosen, relief, loss.sum(axis=1), -relief.sum(axis=1))
 
 
 def exact_cuts(tables: Tables, chosen: Ints, losses: Losses) -> Rows:
     """Relief cuts raised to the plain evaluator's loss, for as long as no wake on `j` changes.
 
-    A turbine's loss depends only on which of the candidates that can wake it are chosen. Each one
-    that enters or leaves takes the whole rise back, which leaves no more than the relief cut.
+    A turbine's loss in a class depends only on which of the candidates that wake it there are
+    chosen. Each one that enters or leaves takes back the rise of all its classes, which leaves no
+    more of them than the relief cut does.
     """
-    loss, relief = _reliefs(tables, chosen)
-    rise = np.maximum(losses.least - loss, 0)
-    first, size = tables.wakes.weights.first, len(tables.candidates)
-    pair = np.arange(size) * size + chosen[:, None]
-    change = (first[pair + 1] > first[pair]) * _raised(tables, chosen, rise[:, None])
-    shares = relief - change
-    shares[:, chosen] += 2 * change[:, chosen]
+    wakes, (by_class, relief) = tables.wakes, _reliefs(tables, chosen)
+    loss = by_class.sum(axis=1)
+    rise = np.maximum(_top(tables, chosen) - losses.most_power.sum(axis=1) - loss, 0)
+    # The tables keep only the sum of the classes' tops. Each is at least `tops`, and the whole of
+    # what these leave unexplained is charged to every source.
+    tops = (wakes.response.power + wakes.response.loss).max(axis=2)[wakes.kind[chosen]]
+    unexplained = np.maximum(_top(tables, chosen) - tops.sum(axis=1), 0)
+    rises = np.maximum(tops - losses.most_power - by_class, 0)
+    change = [
+        np.minimum(sum_over_wakes(wakes.weights, j, rises[k], unexplained[k]), rise[k])
+        for k, j in enumerate(chosen)
+    ]
+    taken_back = _raised(tables, chosen, np.array(change))
+    shares = relief - taken_back
+    shares[:, chosen] += 2 * taken_back[:, chosen]
     constant = -shares[:, chosen].sum(axis=1)
     return _loss_rows("exact", tables.rules, chosen, shares, loss + rise, constant)
 

@@ -87,7 +87,7 @@ def with_count_choice(program: Program, counts: Sequence[int]) -> Program:
     """
     matrix = np.zeros((2, program.width + len(counts)))
     matrix[0, program.span("x")] = -1
-    matrix[:, program.width :] = [counts, np.ones(len(counts))]
+    matrix[0, program.width :], matrix[1, program.width :] = counts, 1
     rows = rows_of("count_choice", matrix, [0, 1], [0, 1])
     return program.extended([binaries("count_is", len(counts))], [rows])
 

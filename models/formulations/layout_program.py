@@ -38,7 +38,7 @@ def tables_for_model(problem: Problem) -> Tables:
 
 def fits(tables: Tables) -> bool:
     """Whether the spacing rule is small enough to be written as rows."""
-    return np.count_nonzero(tables.rules.conflict) <= 2 * MAX_CONFLICTS
+    return int(np.count_nonzero(tables.rules.conflict)) <= 2 * MAX_CONFLICTS
 
 
 def check_fits(tables: Tables, what: str) -> None:

@@ -35,7 +35,7 @@ def read_additions(model: Any) -> Additions:
     origin = getattr(model, "wflo_origin", None)
     if not isinstance(origin, Origin):
         raise InputError("the model must come from pyomo_model")
-    names = [family.name for family in (*origin.program.columns, *origin.program.rows)]
+    names = [c.name for c in origin.program.columns] + [r.name for r in origin.program.rows]
     for name in (*names, "score"):
         if model.component(name) is None:
             raise _changed(name)

@@ -55,8 +55,8 @@ class CpSat:
         if status == cp_model.INFEASIBLE:
             return Outcome("infeasible", -np.inf)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            ending = "optimal" if status == cp_model.OPTIMAL else "stopped"
-            return Outcome(ending, solver.best_objective_bound)
+            bound = solver.best_objective_bound
+            return Outcome("optimal" if status == cp_model.OPTIMAL else "stopped", bound)
         # Without a solution, the response's bound may be a default 0 that nothing has proven.
         return Outcome("stopped" if status == cp_model.UNKNOWN else "failed")
 

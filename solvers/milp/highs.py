@@ -41,7 +41,7 @@ class Highs:
     name = "HiGHS"
 
     def __init__(self, run: Run, program: Program, threads: int) -> None:
-        self._run, self._program, self._job = run, program, Job(lambda: None)
+        self._run, self._program, self._job = run, program, Job[object](lambda: None)
         self._highs = highs_model(program)
         set_options(self._highs, random_seed=run.options.seed % 2**31, **_OPTIONS)
         for rows in program.rows:

@@ -47,7 +47,8 @@ def solve_exactly(
             run.stop("error")
         elif cutting():
             run.phase = f"{backend.name}: neighbourhoods"
-            nearby.improve(run.until(min(2 * seconds, run.remaining / 2)), patience=30)
+            patience = min(len(run.tables.candidates) // 4, 30)
+            nearby.improve(run.until(min(2 * seconds, run.remaining / 2)), patience)
             seconds *= 2
             cutting = run.until(seconds)
 

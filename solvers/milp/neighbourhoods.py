@@ -82,7 +82,7 @@ class Neighbourhoods:
     def _sites(self, kept: Ints, lifted: Ints) -> Ints:
         """Where the lifted turbines may go: back, or to a sample that favours good sites."""
         rules, rng = self._tables.rules, self._rng
-        free = ~rules.conflict[kept].any(axis=0)
+        free = np.logical_not(rules.conflict[kept].sum(axis=0))
         free[kept] = free[lifted] = False
         sites = rng.permutation(np.flatnonzero(free))[:_MOST_SITES_RATED]
         worth = self._worth(kept, sites)

@@ -82,7 +82,8 @@ class Relaxation:
             highs.run()
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
-            ray, nothing = np.array(highs.getDualRay()[2]), np.zeros(self._width)
+            ray = np.array(highs.getDualRay()[2])  # type: ignore[attr-defined]
+            nothing = np.zeros(self._width)
             if any(self._dual_bound(sign * ray, nothing)[0] < 0 for sign in (-1, 1)):
                 return Certificate(-np.inf, nothing, nothing)
         if status != highspy.HighsModelStatus.kOptimal:
@@ -108,7 +109,7 @@ class Relaxation:
             matrix = rows.matrix
             terms = np.repeat(y, np.diff(matrix.indptr)) * matrix.data
             reduced -= np.bincount(matrix.indices, terms, self._width)
-            bound += y @ end
+            bound += float(y @ end)
             size += np.abs(y) @ np.abs(end) + np.abs(terms) @ self._upper[matrix.indices]
-        bound += reduced @ np.where(reduced > 0, self._upper, self._lower)
-        return bound + _ROUNDING * (size + np.abs(score) @ self._upper), reduced
+        bound += float(reduced @ np.where(reduced > 0, self._upper, self._lower))
+        return bound + _ROUNDING * float(size + np.abs(score) @ self._upper), reduced

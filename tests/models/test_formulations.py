@@ -66,7 +66,9 @@ def test_no_cut_loses_a_layout_and_exact_cuts_are_tight(seed):
         demanded = exact.excess(values_of(tables, chosen, np.zeros(len(chosen)))).sum()
         true = points[tuple(chosen)][-size:].sum()
         # A Gaussian tail that the tables leave out can cross a cut-in speed.
-        true = losses_of(tables, chosen).least.sum() if problem.wake.model == "gaussian" else true
+        if problem.wake.model == "gaussian":
+            top = tables.wakes.response.top[tables.wakes.kind[chosen]]
+            true = top.sum() - losses_of(tables, chosen).most_power.sum()
         assert abs(demanded - true) <= 1e-6 * tables.wakes.response.top.max() * len(chosen)
     if points:
         program = relaxed_program(tables)

@@ -84,7 +84,8 @@ def main() -> None:
     print(f"{describe()}\n\n| Tool | Runs | Seconds to {gwh:.3f} GWh |\n|---|---|---|")
     print(f"| TopFarm | best of {len(found)} feasible starts in {limit} s | {when:.2f} |")
     print(f"| `continuous` | median of {seeds} seeds | {ours:.3f} |")
-    print(f"\nThat is {when / ours:.0f} times sooner than TopFarm found it.")
+    print(f"\nThat is {when / ours:.0f} times sooner than TopFarm found it,", end=" ")
+    print(f"and {limit / ours:.0f} times sooner than its time limit.")
 
 
 if __name__ == "__main__":

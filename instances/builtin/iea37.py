@@ -48,7 +48,7 @@ def _problem(count: int) -> Problem:
     return Problem(
         name=f"iea37-{count}",
         turbines=(Turbine("IEA-3.35", 130, 110, curve),),
-        wind=Wind(22.5 * np.arange(16), np.full(16, 9.8), np.array(_PER_MILLE) / 1000),
+        wind=Wind(np.linspace(0, 337.5, 16), np.full(16, 9.8), np.array(_PER_MILLE) / 1000),
         wake=Wake("gaussian", k=0.0324555),
         site=_site(count),
         constraints=Constraints(count=count, min_spacing_m=260),

@@ -18,7 +18,7 @@ from wflo.solvers.free.rules import Rules, is_feasible
 
 _ROUGH, _WIDE = Effort(2.0, 1e-3, 300), Effort(0.5, 3e-3, 40)
 _FINISH = (Effort(2.0, 1e-6, 400), Effort(40.0, 1e-6, 200), Effort(1000.0, 1e-7, 100))
-_SLICE_S = 0.05
+_SLICE_S, _SHORTEST_S, _LONGEST_S = 0.05, 0.1, 5.0
 _EXPLORING = 0.3
 _SAME = 1e-3
 _ELITE = 4
@@ -59,7 +59,7 @@ class Climber:
         """Descend from a placement that this climber `holds`, and let it compete from now on."""
         field, placed = self._field, self._free_first(placed)[0]
         z = np.concatenate([placed.x - field.x_m, placed.y - field.y_m]) / field.unit_m
-        work = work_of(field, self._budget.left // 2)
+        work = work_of(field, self._affordable() // 2)
         found = Optimum(self._descend(work, z, _ROUGH), z)
         self._budget.spend(work.evaluations[0])
         self._elite = _distinct([found, *self._elite], _ELITE)
@@ -90,6 +90,15 @@ class Climber:
             rivals = budget.share(hops, max((1 - _EXPLORING) / 3 * evaluations, 100))
             yield from self._finish(rivals)
         self._elite = _distinct([*rivals, *self._elite], _ELITE)
+
+    def _affordable(self) -> int:
+        """The evaluations for work that cannot be interrupted, so that it ends in time."""
+        budget, seconds = self._budget, _LONGEST_S
+        if budget.run.should_stop():
+            seconds = _SHORTEST_S
+        elif not budget.limited:
+            seconds = min(seconds, _SHORTEST_S + budget.run.remaining / 4)
+        return min(budget.left, int(seconds / self._cost_s))
 
     def _free_first(self, placed: Placement) -> tuple[Placement, int]:
         """The slots in a fixed order of types and sizes, with forced turbines last."""
@@ -140,8 +149,7 @@ class Climber:
         if best is None or best.value <= self._finished:
             return
         field, z, placed = self._field, best.z.copy(), self._placed.clone()
-        hurry = self._budget.run.should_stop()
-        work = work_of(field, min(self._budget.left, int((0.2 if hurry else 5) / self._cost_s)))
+        work = work_of(field, self._affordable())
         for effort in _FINISH:
             self._descend(work, z, effort)
         self._budget.spend(work.evaluations[0])

@@ -1,11 +1,13 @@
 """`continuous`: the strongest search off the grid."""
 
+from functools import partial
+
 from wflo.models.layout import EMPTY
 from wflo.solvers.free.budget import Budget
-from wflo.solvers.free.placement import placement_of
+from wflo.solvers.free.placement import Placement, placement_of
 from wflo.solvers.free.rounds import Rounds
-from wflo.solvers.free.rules import rules_of
-from wflo.solvers.free.starts import counted_start, most_turbines
+from wflo.solvers.free.rules import Rules, rules_of
+from wflo.solvers.free.starts import PACKINGS, counted_start, most_turbines
 from wflo.solvers.free.walker import Walker
 from wflo.solvers.run import Run
 
@@ -28,12 +30,12 @@ def continuous(run: Run) -> None:
     walker = Walker(budget, rules, max(most_turbines(problem), len(warm)), keep_turbines=False)
     if len(warm):
         start = placement_of(problem, warm)
-    elif found := counted_start(problem, walker.physics, rules, budget.rng(), run.should_stop):
+    elif found := _fresh_start(budget, rules, walker):
         start = found
     else:
         run.notes.append("continuous found no start that keeps the rules; one may still exist")
         return
-    rounds, size = Rounds(budget, rules, walker, start), _FIRST_ROUND_S
+    rounds, size = Rounds(budget, rules, walker, start, bool(len(warm))), _FIRST_ROUND_S
     while not budget.is_over():
         began, had = run.seconds, budget.left
         rounds.play(size, explore=True)
@@ -44,3 +46,24 @@ def continuous(run: Run) -> None:
         # A round that is cut short wastes its last stages, so the last is sized to fit.
         size *= room if room < 2 * _GROWTH else _GROWTH
         size = min(max(size, _FIRST_ROUND_S), _LONGEST_ROUND_S)
+
+
+def _fresh_start(budget: Budget, rules: Rules, walker: Walker) -> Placement | None:
+    """A random start or, if the count is open, a close packing while these prove better.
+
+    Random positions jam long before the land is full, and single moves seldom make more room.
+    """
+    run = budget.run
+    start = partial(
+        counted_start, run.problem, walker.physics, rules, budget.rng(), run.should_stop
+    )
+    best = start()
+    if best is None or not walker.moves.recount or best.slots == rules.count_max:
+        return best
+    losses = 0
+    for attempt in PACKINGS:
+        packed = None if losses > 1 or run.should_stop() else start([attempt])
+        if packed is not None and walker.merit(packed) > walker.merit(best):
+            best, losses = packed, -len(PACKINGS)
+        losses += 1
+    return best

@@ -146,7 +146,7 @@ def copy(out: Floats, a: Floats) -> None:
 
 
 @inner
-def _heading(work: Work, slope: Floats, stored: int, scale: float, out: Floats) -> float:
+def _heading(work: Work, slope: Floats, stored: np.int64, scale: float, out: Floats) -> float:
     """Write the quasi-Newton step to `out` (Nocedal 1980), and return its largest entry."""
     copy(out, slope)
     for pair in range(stored - 1, max(stored - _MEMORY, 0) - 1, -1):

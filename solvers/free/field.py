@@ -112,7 +112,8 @@ def field_of(problem: Problem, placed: Placement, free: int) -> tuple[Field, Pro
     unit = 2 * float(placed.radius[own].mean())
     west, south, east, north = area_of(problem).geometry.bounds
     field = Field(
-        *(part.astype(np.float32) for part in downwind(axes)),
+        east=downwind(axes)[0].astype(np.float32),
+        north=downwind(axes)[1].astype(np.float32),
         response=_spline(power),
         kind=kind.astype(np.int64),
         free=free,

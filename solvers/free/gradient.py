@@ -90,7 +90,7 @@ def weight_at(p: Profile, u: F, v: F) -> tuple[F, F, F]:
 
 
 @vector
-def power_at(response: Singles, kind: int, way: int, axis: int, lost: F) -> tuple[F, F]:
+def power_at(response: Singles, kind: int | np.uint32, way: int, axis: int, lost: F) -> tuple[F, F]:
     """The power from one direction at a deficit, and its slope in the deficit."""
     position = min(lost, F(1)) * F(STEPS)
     step = min(np.uint32(position + F(0.5)), np.uint32(STEPS))
@@ -153,7 +153,7 @@ def _respond(field: Field, wakes: Wakes) -> float:
             lost, pull = wakes.far[way, i * axes :], wakes.pull[way, i * axes :]
             for axis in range(axes):
                 part, slope = power_at(field.response, kind, way, axis, lost[axis])
-                power += part
+                power += float(part)
                 pull[axis] *= slope
         wakes.power[i] = power
         total += power

@@ -12,7 +12,7 @@ from wflo.models.jit import Function
 
 
 def _compiled(function: Function, **changes: Any) -> Function:
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
     options |= {"no_cfunc_wrapper": True, "fastmath": False, "forceinline": False}
     return cast(Function, njit(**(options | {"no_cpython_wrapper": False} | changes))(function))
 

@@ -22,7 +22,7 @@ def polish(run: Run, layout: Layout) -> None:
         return
     budget, rules = Budget(run), rules_of(run.problem)
     walker = Walker(budget, rules, len(layout), keep_turbines=True)
-    rounds = Rounds(budget, rules, walker, placement_of(run.problem, layout))
+    rounds = Rounds(budget, rules, walker, placement_of(run.problem, layout), warm=True)
     for number in range(_ROUNDS):
         before = rounds.merit
         if not budget.is_over():

@@ -16,13 +16,15 @@ _COOL, _WARM, _HOT = 0.01, 0.12, 0.6
 
 
 class Rounds:
-    """Holds the best placement, and offers each better one to the run."""
+    """Holds the best placement, and offers each better one. A `warm` start is worth a descent."""
 
-    def __init__(self, budget: Budget, rules: Rules, walker: Walker, start: Placement) -> None:
+    def __init__(
+        self, budget: Budget, rules: Rules, walker: Walker, start: Placement, warm: bool
+    ) -> None:
         self._budget, self._rules, self._walker = budget, rules, walker
         self.best, self.merit = start, walker.merit(start)
         self._climber: Climber | None = None
-        self._adopted: Placement | None = None
+        self._adopted = None if warm else start
         self._directions = len(direction_classes(budget.run.problem).direction_deg)
         self._climbing = 0.95 if self._field_is_true() else 0.5
         self._played = 0

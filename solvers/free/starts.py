@@ -1,7 +1,7 @@
 """Seeded feasible starts, and the choice of a count."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import shapely
@@ -38,6 +38,10 @@ MOST_TURBINES = 1000
 """The most turbines that are tried when the case sets no limit."""
 
 _ATTEMPTS = 60
+PACKINGS = (3, 7, 10, 16, 22, 28)
+"""Attempts that sweep the site's own points, or a lattice at the least spacing."""
+
+_PATIENCE = 20
 
 
 def area_of(problem: Problem) -> Area:
@@ -60,11 +64,12 @@ def random_points(problem: Problem, land: Land, rng: np.random.Generator, count:
 
 def edge_points(problem: Problem, land: Land, step_m: float) -> Floats:
     """Rows of (x, y) along the edges of the allowed land, about `step_m` apart."""
-    rings = shapely.get_parts(area_of(problem).geometry.boundary)
-    along = [
-        shapely.line_interpolate_point(ring, np.arange(0, ring.length, step_m)) for ring in rings
-    ]
-    points = shapely.get_coordinates(np.concatenate(along)) if along else np.empty((0, 2))
+    found = [np.empty(0, complex)]
+    for ring in shapely.get_rings(shapely.get_parts(area_of(problem).geometry)):
+        corners = shapely.get_coordinates(ring) @ [1, 1j]
+        along = np.concatenate([[0], np.abs(np.diff(corners)).cumsum()])
+        found.append(np.interp(np.arange(0, along[-1], step_m), along, corners))
+    points = np.concatenate(found).view(float).reshape(-1, 2)
     return points[_settle(land, points)]
 
 
@@ -87,13 +92,14 @@ def random_start(
     should_stop: Callable[[], bool] = lambda: False,
     *,
     least: int | None = None,
+    attempts: Sequence[int] = range(_ATTEMPTS),
 ) -> Placement | None:
     """A feasible placement with `count` slots, all filled (or at least `least`), or None.
 
     Positions and types are uniformly random where that succeeds. Tight cases fall back on cheap
     land first, one owner after another, and close packing. None proves nothing.
     """
-    for attempt in range(_ATTEMPTS):
+    for attempt in attempts:
         points = _ordered_points(problem, rules, rng, count, attempt)
         kinds = rng.integers(len(rules.kinds), size=len(points))
         prices = np.array([turbine.cost for turbine in problem.turbines])
@@ -164,6 +170,7 @@ def counted_start(
     rules: Rules,
     rng: np.random.Generator,
     should_stop: Callable[[], bool] = lambda: False,
+    attempts: Sequence[int] = range(_ATTEMPTS),
 ) -> Placement | None:
     """A feasible start with no vacant slot, at a good count if the case gives a range, or None.
 
@@ -171,16 +178,18 @@ def counted_start(
     and again; the count with the best objective on the way is kept.
     """
     low, objective = max(rules.count_min, 1), problem.objective
-    placed = random_start(problem, rules, rng, most_turbines(problem), should_stop, least=low)
+    most = most_turbines(problem)
+    placed = random_start(problem, rules, rng, most, should_stop, least=low, attempts=attempts)
     if placed is None or rules.count_min == rules.count_max:
         return placed
-    farm, best, best_value = farm_of(physics, placed), placed, -math.inf
+    farm, best, best_value = farm_of(physics, placed), placed.clone(), -math.inf
     while True:
         count, score = len(placed.filled), farm.power.sum() - total_charge_kw(rules, placed)
         value = objective.sign * objective.value(score, count + len(problem.built))
         if value >= best_value:
             best, best_value = placed.clone(), value
-        if count <= low or should_stop() or not _drop_weakest(physics, rules, farm):
+        past = count <= max(low, len(best.filled) - _PATIENCE)
+        if past or should_stop() or not _drop_weakest(physics, rules, farm):
             break
     return best.arranged(best.filled)
 

@@ -37,7 +37,7 @@ class Walker:
         counts = np.arange(self._most + 1) + len(problem.built)
         worth = np.ones(len(counts))
         if problem.objective.kind == "cost_of_energy":
-            worth = np.array([1 / farm_cost(max(count, 1)) for count in counts])
+            worth = np.array([1 / farm_cost(count or 1) for count in counts.tolist()])
         choice = len(problem.turbines) > 1 or problem.turbines[0].sizing is not None
         recount = rules.count_min < self._most
         self.moves = Moves(

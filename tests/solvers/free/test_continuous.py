@@ -95,6 +95,12 @@ def test_land_without_room_to_move(side, count, found):
     assert bool(run.notes) != found
 
 
+def test_an_open_count_fills_more_land_than_random_positions_can():
+    site = wflo.Site.grid(wflo.Area((box(0, 0, 4000, 4000),)), 1500)
+    problem = replace(IEA, site=site).with_constraints(count=None, min_spacing_m=800)
+    assert len(solved(problem, 100).best.layout) >= 30
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_polish_keeps_the_turbines_and_loses_nothing(seed):
     problem = free_case(seed)

@@ -30,8 +30,8 @@ def prove(
         warm_start=start,
         scheduler=cluster.address if workers else None,
     )
-    if result.status != "optimal":
-        raise SystemExit(f"{_LABELS[workers]} ended at a gap of {result.gap}")
+    if result.status != "optimal" or any(cluster.address in note for note in result.notes):
+        raise SystemExit(f"{_LABELS[workers]} ended at a gap of {result.gap}: {result.notes}")
     return result
 
 
@@ -43,7 +43,7 @@ def measure(problem: wflo.Problem, repeats: int) -> dict[tuple[str, int], list[w
         for _, workers in product(range(repeats), _LABELS):
             cluster.scale(workers)
             if workers:  # A new worker has yet to load its kernels.
-                wflo.solve(problem, "bnb", time_limit=5, threads=1, scheduler=cluster.address)
+                prove(problem, cluster, workers, best)
             for way, start in zip(_WAYS, (None, best), strict=True):
                 results[way, workers].append(prove(problem, cluster, workers, start))
     return results

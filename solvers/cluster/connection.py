@@ -12,7 +12,8 @@ from wflo.solvers.run import Run, Stopped
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-TIMEOUT_S = 5.0
+TIMEOUT_S, PATIENCE_S = 5.0, 30.0
+"""How long a scheduler may take to answer: at first, and once it is known to be there."""
 
 _usable: WeakKeyDictionary[Run, bool] = WeakKeyDictionary()
 """For each run that has reached its scheduler, whether the cluster still serves it."""
@@ -25,7 +26,7 @@ class ClusterError(InputError):
 class Cluster:
     """An open connection, on which every failure is a `ClusterError`. Use it in a `with` block."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, known: bool = False) -> None:
         try:
             from distributed import Client
         except ImportError:
@@ -34,7 +35,8 @@ class Cluster:
         if not address.strip():
             raise ClusterError("the scheduler's address is empty")
         with self._failing("cannot be reached"):
-            self._client = Client(address, timeout=TIMEOUT_S, set_as_default=False)
+            timeout = PATIENCE_S if known else TIMEOUT_S
+            self._client = Client(address, timeout=timeout, set_as_default=False)
 
     def __enter__(self) -> "Cluster":
         return self
@@ -48,7 +50,7 @@ class Cluster:
         with self._failing("stopped answering"):
             if self._client.status != "running":
                 raise ConnectionError("the connection closed")
-            threads = self._client.sync(self._client.scheduler.ncores, callback_timeout=TIMEOUT_S)
+            threads = self._client.sync(self._client.scheduler.ncores, callback_timeout=PATIENCE_S)
         return sum(threads.values())
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -62,7 +64,7 @@ class Cluster:
 
         with self._failing("could not finish a task"):
             try:
-                return None if future.cancelled() else future.result(timeout=TIMEOUT_S)
+                return None if future.cancelled() else future.result(timeout=PATIENCE_S)
             except (KilledWorker, TimeoutError):
                 return None
 
@@ -106,7 +108,7 @@ def with_cluster(run: Run, job: Callable[[Cluster], None]) -> bool:
     check_scheduler(run)
     if _usable[run]:
         try:
-            with Cluster(str(run.options.scheduler)) as cluster, suppress(Stopped):
+            with Cluster(str(run.options.scheduler), known=True) as cluster, suppress(Stopped):
                 job(cluster)
         except ClusterError as error:
             _usable[run] = False

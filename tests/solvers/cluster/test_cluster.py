@@ -163,7 +163,7 @@ def test_the_run_goes_on_alone_when_the_scheduler_dies(grid, tmp_path, monkeypat
         def slots(_):
             """Have loans sent that no worker will ever take."""
             monkeypatch.undo()
-            monkeypatch.setattr(connection, "TIMEOUT_S", 1.0)
+            monkeypatch.setattr(connection, "PATIENCE_S", 1.0)
             cluster.scheduler.kill()
             return 1
 

@@ -30,7 +30,7 @@ TOLERANCE = 2e-7
 def problem_of(key: Key) -> wflo.Problem:
     """The instance under the key's objective and count."""
     problem = wflo.load(key.instance).with_objective(key.objective)
-    return problem if key.count is None else problem.with_constraints(count=key.count)
+    return problem if key.turbines is None else problem.with_constraints(count=key.turbines)
 
 
 def reaches(key: Key, objective: float | None) -> bool:
@@ -65,7 +65,7 @@ def row(key: Key, seconds: float, seeds: int, threads: int) -> str:
     values = [run.best.objective for run in runs]
     best = max(values, key=lambda value: tables.problem.objective.sign * value)
     cells = [
-        *(key.instance, key.count or "free", f"{seconds:g}"),
+        *(key.instance, key.turbines or "free", f"{seconds:g}"),
         f"{sum(time < math.inf for time in times)} of {seeds}",
         *(f"{t:.2f}" if t < math.inf else "-" for t in (statistics.median(times), max(times))),
         *(

@@ -13,7 +13,7 @@ from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.tables.build import Wakes
 from wflo.models.tables.rules import Rules
 from wflo.solvers.grid.compiler import entry, inner, part
-from wflo.solvers.grid.farm import Farm, account, add, remove
+from wflo.solvers.grid.farm import JOIN, LEAVE, Farm, account, add, remove
 from wflo.solvers.grid.merit import (
     FAULT,
     NONE,
@@ -139,11 +139,11 @@ def _repair_sites(rules: Rules, walk: Walk, population: Population) -> None:
     draft, order = population.draft, population.order
     sites, owners = population.sites[-1], population.owners[-1]
     while draft.sums.count:
-        account(rules, draft, draft.members[draft.sums.count - 1], np.int64(-1))
+        account(rules, draft, draft.members[draft.sums.count - 1], LEAVE)
     draft.sums.spent = 0.0
     for j in range(len(sites)):
         if rules.forced[j] and not draft.blocked[j]:
-            account(rules, draft, j, np.int64(1))
+            account(rules, draft, j, JOIN)
     for stage in range(2):
         wanted, count = rules.count_min if stage else rules.count_max, 0
         for j in range(len(sites) if draft.sums.count < wanted else 0):
@@ -155,7 +155,7 @@ def _repair_sites(rules: Rules, walk: Walk, population: Population) -> None:
             index, count = below(count), count - 1
             j, order[index] = order[index], order[count]
             if _within_limits(rules, draft, j):
-                account(rules, draft, j, np.int64(1))
+                account(rules, draft, j, JOIN)
     for slot in range(draft.sums.count):
         sites[draft.members[slot]] = True
 

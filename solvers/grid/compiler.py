@@ -6,6 +6,7 @@ some thirty arrays passed from call to call they would cost more than the moves 
 
 from typing import Any, cast
 
+import numpy as np
 from numba import njit
 
 from wflo.models.jit import Function
@@ -18,6 +19,12 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "fastmath": {"contract", "reassoc", "nsz"},
 }
+_INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+
+
+def constant(value: int) -> int:
+    """A number to pass between kernels. For a plain one, numba compiles the callee once more."""
+    return cast(int, np.int64(value))
 
 
 def entry(function: Function) -> Function:
@@ -27,9 +34,9 @@ def entry(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A kernel for other kernels only. It compiles sooner, and Python must never call it."""
-    return cast(Function, njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+    return cast(Function, njit(**_INNER)(function))
 
 
 def part(function: Function) -> Function:
     """A small `inner` kernel that is merged into its callers."""
-    return cast(Function, njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function))
+    return cast(Function, njit(**_INNER, forceinline=True)(function))

@@ -13,7 +13,9 @@ from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.response import STEPS
 from wflo.models.tables.rules import Rules
 from wflo.models.tables.weights import Weights
-from wflo.solvers.grid.compiler import entry, inner, part
+from wflo.solvers.grid.compiler import constant, entry, inner, part
+
+JOIN, LEAVE = constant(1), constant(-1)
 
 _SUMS = np.dtype([("count", "i8"), ("owners", "i8"), ("score", "f8"), ("spent", "f8")])
 _BURST = 8
@@ -80,20 +82,20 @@ def gain(wakes: Wakes, farm: Farm, j: int) -> float:
 def add(wakes: Wakes, rules: Rules, farm: Farm, j: int) -> None:
     """Let candidate `j`, which is not blocked, stand."""
     _receive(wakes, farm, j)
-    switch(wakes, rules, farm, j, np.int64(1))
+    switch(wakes, rules, farm, j, JOIN)
 
 
 @entry
 def remove(wakes: Wakes, rules: Rules, farm: Farm, j: int) -> None:
     """Take member `j` away. The last member takes its slot."""
-    switch(wakes, rules, farm, j, np.int64(-1))
+    switch(wakes, rules, farm, j, LEAVE)
 
 
 @entry
 def load(wakes: Wakes, rules: Rules, farm: Farm, chosen: Ints) -> None:
     """Replace the members by candidates that do not conflict, and forget all rounding errors."""
     while farm.sums.count:
-        account(rules, farm, farm.members[farm.sums.count - 1], np.int64(-1))
+        account(rules, farm, farm.members[farm.sums.count - 1], LEAVE)
     farm.sums.score = farm.sums.spent = 0.0
     for index in range(len(chosen)):
         add(wakes, rules, farm, chosen[index])
@@ -108,7 +110,7 @@ def fill_gains(wakes: Wakes, farm: Farm, candidates: Ints, gains: Floats) -> Non
 
 @inner
 def switch(wakes: Wakes, rules: Rules, farm: Farm, j: int, sign: int) -> None:
-    """Remove `j` (`sign` -1), or add it (1) to the members that its rows were worked out for.
+    """Let `j` `LEAVE`, or `JOIN` the members that its rows were worked out for.
 
     They are so after its `gain`, or its removal, as long as no other member has come or gone.
     """
@@ -143,7 +145,7 @@ def _receive(wakes: Wakes, farm: Farm, j: int) -> float:
 
 
 @part
-def _power_at(curves: Floats, kind: int, flow: int, q: float) -> float:
+def _power_at(curves: Floats, kind: Any, flow: Any, q: float) -> float:
     """Like `response.interpolate`, with the deficit in single precision and no branches."""
     position = min(np.sqrt(np.float32(abs(q))), _ALMOST_ONE) * np.float32(STEPS)
     step = np.uint32(position)
@@ -152,7 +154,7 @@ def _power_at(curves: Floats, kind: int, flow: int, q: float) -> float:
 
 
 @part
-def _list_entries(weights: Weights, farm: Farm, base: int, stride: int) -> int:
+def _list_entries(weights: Weights, farm: Farm, base: int, stride: int) -> np.int64:
     """List the entries of pair ``base + k * stride`` for each member `k`, and return their number.
 
     An item has `k` in its upper half and the entry in its lower. Writing `_BURST` items whatever

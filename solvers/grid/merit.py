@@ -11,10 +11,10 @@ import numpy as np
 
 from wflo.models.checks import Floats, Ints
 from wflo.models.tables.rules import Rules
-from wflo.solvers.grid.compiler import part
+from wflo.solvers.grid.compiler import constant, part
 from wflo.solvers.grid.farm import Farm
 
-NONE = np.int64(-1)
+NONE = constant(-1)
 """In place of a candidate: no candidate."""
 
 STATE = np.dtype(

@@ -7,7 +7,7 @@ import numpy as np
 from wflo.models.tables.build import Wakes
 from wflo.models.tables.rules import Rules
 from wflo.solvers.grid.compiler import inner, part
-from wflo.solvers.grid.farm import add, gain, remove, switch
+from wflo.solvers.grid.farm import JOIN, add, gain, remove, switch
 from wflo.solvers.grid.merit import NONE, Walk, fits, is_new_owner, merit
 
 _NEAR_TRIES = _FAR_TRIES = 8
@@ -51,7 +51,7 @@ def place(wakes: Wakes, rules: Rules, walk: Walk, home: int, home_gain: float) -
         if value > top:
             choice, top = j, value
     if choice != NONE:
-        switch(wakes, rules, farm, choice, np.int64(1))
+        switch(wakes, rules, farm, choice, JOIN)
     return choice
 
 

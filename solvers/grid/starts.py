@@ -21,7 +21,7 @@ class Packing:
         self._used = np.append(np.zeros(len(rules.owner_fee), dtype=bool), True)
         self._fee = np.append(rules.owner_fee, 0.0)
         self._row_sum = np.zeros(len(rules.rows))
-        for j in np.flatnonzero(rules.forced):
+        for j in np.flatnonzero(rules.forced).tolist():
             if not self._blocked[j]:
                 self.add(j)
 

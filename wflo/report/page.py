@@ -47,7 +47,7 @@ def page(problem: Problem, evaluation: Evaluation | None, result: Result | None)
         finalize=lambda value: value if isinstance(value, Markup) else text.printable(value),
     )
     versions = result.versions if result else {"wflo": wflo.__version__}
-    parts = {
+    parts: dict[str, Any] = {
         "case": problem.name,
         "site_map": _image(plots.site_map(problem, evaluation)),
         "wind_rose": _image(charts.wind_rose(problem.wind)),

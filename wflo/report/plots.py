@@ -213,7 +213,7 @@ def add_colour_bar(figure: Figure, drawn: Any, axes: Any, title: str) -> None:
 
 def add_legend(figure: Figure, columns: int = 5) -> None:
     """List under a figure everything that its axes have named, each name once."""
-    named = {}
+    named: dict[str, Any] = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
         named |= dict(zip(names, handles, strict=True))
@@ -221,7 +221,7 @@ def add_legend(figure: Figure, columns: int = 5) -> None:
         return
     style: dict[str, Any] = {"frameon": False, "fontsize": 8.5, "labelcolor": INK}
     legend = figure.legend(
-        named.values(), named, loc="outside lower center", ncols=columns, **style
+        list(named.values()), list(named), loc="outside lower center", ncols=columns, **style
     )
     for handle in legend.legend_handles:
         if isinstance(handle, PathCollection):

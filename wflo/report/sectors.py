@@ -38,4 +38,4 @@ def sectors_of(wind: Wind, most: int, otherwise: int) -> Sectors:
 
 def by_direction(wind: Wind, values: Floats) -> Floats:
     """Values per state, summed for each distinct direction in rising order."""
-    return np.bincount(np.unique(wind.direction_deg, return_inverse=True)[1], values)
+    return np.bincount(np.unique(wind.direction_deg, return_inverse=True)[1], values).astype(float)

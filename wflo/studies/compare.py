@@ -1,6 +1,7 @@
 """Running several methods on one problem, each for the same time."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,8 +13,9 @@ from wflo.report.text import improvement, ratio
 from wflo.solvers.methods import method_named
 from wflo.solvers.options import Options
 from wflo.solvers.result import Result
-from wflo.solvers.run import Progress
+from wflo.solvers.run import Progress, Run
 from wflo.solvers.solve import solve
+from wflo.solvers.supervise import supervise
 
 FORMAT = 1
 
@@ -89,7 +91,8 @@ def compare(
     options |= {"max_evaluations": max_evaluations} | (
         {} if threads is None else {"threads": threads}
     )
-    _check(problem, methods, options)
+    _check(problem, methods)
+    _warm_up(problem, methods, Options(**options), progress)
     results: list[Result] = []
     skipped: dict[str, str] = {}
     for index, method in enumerate(methods):
@@ -111,7 +114,7 @@ def compare(
     return Comparison(problem, time_limit, results, skipped)
 
 
-def _check(problem: Problem, methods: Sequence[str], options: dict[str, Any]) -> None:
+def _check(problem: Problem, methods: Sequence[str]) -> None:
     """Refuse bad input before the first method takes its time."""
     if not methods:
         raise InputError("name at least one method to compare")
@@ -119,4 +122,21 @@ def _check(problem: Problem, methods: Sequence[str], options: dict[str, Any]) ->
         method_named(method)
     distinct("method", methods)
     problem.require_site()
-    Options(**options)
+
+
+def _warm_up(
+    problem: Problem,
+    methods: Sequence[str],
+    options: Options,
+    progress: Callable[[str, Progress], None] | None,
+) -> None:
+    """Load the code that the methods share, which the first would otherwise pay for alone."""
+    run, chosen = Run(problem, options), [method_named(method) for method in methods]
+    for method in chosen:
+        method.load()
+    if any(method.kind != "free" for method in chosen):
+        # A problem too large for tables is refused again by each method that needs them.
+        with suppress(InputError):
+            supervise(run, lambda: run.tables, partial(progress, "") if progress else None)
+    if run.stop_reason == "interrupted":
+        raise KeyboardInterrupt

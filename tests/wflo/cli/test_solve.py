@@ -101,6 +101,19 @@ def test_a_warm_start_is_a_file_or_a_name(case, run):
         assert strict_json(done.stdout)["objective"] == pytest.approx(best)
 
 
+def test_kept_positions_are_candidates_in_the_report(tmp_path, monkeypatch):
+    square = {"x_m": [0, 900, 900, 0], "y_m": [0, 0, 900, 900]}
+    case = small_case(tmp_path, site={"boundary": square, "grid": {"step_m": 450}})
+    drawn = []
+    monkeypatch.setattr(
+        "wflo.report.folder.writers", lambda problem, _: drawn.append(problem) or {}
+    )
+    (tmp_path / "start.csv").write_text("x_m,y_m\n0,400\n300,500\n600,600\n900,700\n")
+    start = ("--warm-start", tmp_path / "start.csv", "--keep-positions")
+    assert wflo("solve", case, *EXACT, *start, "--out", tmp_path / "run").exit_code == 0
+    assert len(drawn[0].site.x_m) == 9 + 4
+
+
 def test_out_holds_the_run(finished):
     folder, done = finished
     assert set(contents(folder)) == RUN

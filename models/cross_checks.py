@@ -20,6 +20,12 @@ def cross_checks(problem: Problem, layout: Layout) -> dict[str, float]:
     return {name: evaluate(variant, layout).power_kw for name, variant in variants.items()}
 
 
+def cross_check_seconds(problem: Problem) -> float:
+    """About how long `cross_checks` will take, so that a time limit can allow for it."""
+    turbines = problem.constraints.count_range[0] + len(problem.built) + len(problem.neighbours)
+    return 5e-5 * turbines**2
+
+
 def with_thrust(problem: Problem, thrust: str) -> Problem:
     """The problem with thrust at the ``free`` or the ``local`` speed."""
     if problem.wake.thrust == thrust:

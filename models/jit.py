@@ -1,8 +1,24 @@
-"""The compiler settings that every kernel shares."""
+"""The compiler settings of every kernel. All are cached on disk and release the interpreter lock.
+
+| Decorator | May allocate | Python may call it | Merged into callers |
+|---|---|---|---|
+| `kernel` | yes | yes | no |
+| `inline` | yes | yes | yes |
+| `entry`, `entry_inline` | no | yes | no, yes |
+| `inner`, `inner_inline`, `vector` | no | never | no, yes, yes |
+
+A kernel that allocates nothing counts no references. The counts are atomic, and with dozens of
+arrays passed from call to call they would cost more than the work. A kernel that Python never calls
+needs no wrapper, which for large tuples of arrays takes longer to compile than the kernel itself.
+
+The cache notices changes to a kernel's own file only. After changing one that others call, delete
+the ``__pycache__`` folders.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,30 +40,40 @@ def _compiled(function: Function, **options: Any) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use and cache on disk. Kernels release the interpreter lock."""
+    """A kernel with no restrictions."""
     return _compiled(function)
 
 
 def inline(function: Function) -> Function:
-    """A kernel that is merged into its callers, which spares counting references to its arrays."""
+    """A `kernel` that is merged into the kernels that call it."""
     return _compiled(function, forceinline=True)
 
 
-def lean(function: Function) -> Function:
-    """A kernel that allocates nothing and returns no array, and so counts no references."""
+def entry(function: Function) -> Function:
+    """A kernel that allocates nothing and returns no array."""
     return _compiled(function, _nrt=False)
 
 
-def lean_inline(function: Function) -> Function:
-    """A `lean` kernel that is merged into its callers."""
+def entry_inline(function: Function) -> Function:
+    """An `entry` that is merged into the kernels that call it."""
     return _compiled(function, _nrt=False, forceinline=True)
 
 
 def inner(function: Function) -> Function:
-    """A `lean_inline` kernel that only kernels may call, and so compiles in half the time."""
-    return _compiled(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    """An `entry` that only other kernels may call."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
 
 
-def vector_kernel(function: Function) -> Function:
-    """A kernel whose sums may be reordered to use vector instructions. It must meet no infinity."""
-    return _compiled(function, fastmath=True)
+def inner_inline(function: Function) -> Function:
+    """An `inner` kernel that is merged into its callers."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def vector(function: Function) -> Function:
+    """An `inner_inline` kernel whose arithmetic may be reordered. It must meet no infinity."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True, fastmath=True)
+
+
+def constant(value: int) -> int:
+    """A number to pass between kernels. For a plain one, numba compiles the callee once more."""
+    return cast(int, np.int64(value))

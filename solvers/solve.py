@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from wflo.models.cross_checks import cross_checks
+from wflo.models.cross_checks import cross_check_seconds, cross_checks
 from wflo.models.errors import InputError
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
@@ -51,6 +51,8 @@ def solve(
     _check(problem, method if is_free else "polish" if polish else None)
     if keep_positions and warm_start is None:
         raise InputError("keeping a warm start's positions needs a warm start")
+    if keep_positions:
+        _check(problem, "keeping a warm start's positions")
     threads = all_threads() if threads is None else threads
     run = Run(problem, Options(time_limit, gap, threads, seed, max_evaluations, scheduler))
     start = _layout_to_start_from(run, warm_start, progress)
@@ -72,18 +74,19 @@ def execute(
 ) -> Result:
     """Run a method, after `prepare`, and make its result."""
     chosen = method_named(method)
+    if run.options.scheduler:
+        from wflo.solvers.cluster.connection import check_scheduler
+
+        check_scheduler(run)
 
     def job() -> None:
-        if run.options.scheduler:
-            from wflo.solvers.cluster.connection import check_scheduler
-
-            check_scheduler(run)
         if prepare:
             prepare(run)
         if not run.should_stop():
             chosen.load()(run)
 
-    run.reserved = POLISH_SHARE * run.options.time_limit * polish
+    checking = min(cross_check_seconds(run.problem), 0.2 * run.options.time_limit)
+    run.reserved = checking + POLISH_SHARE * run.options.time_limit * polish
     supervise(run, job, progress)
     bounded = chosen.kind == "exact" and run.problem.wake.thrust == "free"
     if chosen.kind == "exact" and not bounded:
@@ -102,7 +105,7 @@ def _check(problem: Problem, off_grid: str | None) -> None:
         raise InputError(f"solve takes a Problem, such as wflo.load gives, not {problem!r}")
     if problem.require_site().area is None and off_grid:
         raise InputError(
-            f"{problem.name}: {off_grid} moves turbines between the site's points, "
+            f"{problem.name}: {off_grid} puts turbines between the site's points, "
             "so the site needs a boundary"
         )
 

@@ -39,8 +39,7 @@ def heuristic_run(problem: Problem, name: str, run: Run) -> Run:
 def with_positions(problem: Problem, layout: Layout) -> tuple[Problem, list[str]]:
     """The problem with a layout's positions among its points, and notes on what was added."""
     site, layout = problem.require_site(), without_built(problem, layout)
-    if site.area is None:
-        raise InputError("keeping a warm start's positions needs a site with a boundary")
+    assert site.area is not None
     apart = layout.distances_m(site.x_m, site.y_m).min(axis=1) > TOLERANCE_M
     repeats = np.triu(layout.distances_m(layout.x_m, layout.y_m) <= TOLERANCE_M, 1).any(axis=0)
     new = layout.take(apart & ~repeats & site.area.contains(layout.x_m, layout.y_m))

@@ -100,9 +100,13 @@ def crowded_case(seed):
     rng = np.random.default_rng([1, seed])
     cell = rng.choice(24, rng.integers(17, 23), replace=False)
     x, y = (90.0 * v + rng.random(len(cell)) for v in divmod(cell, [2, 3, 4][seed % 3]))
-    site = wflo.Site(x, y, cost=rng.integers(0, 4, len(cell)))
+    owner = [f"o{position // 4}" for position in cell]
+    site = wflo.Site(x, y, cost=rng.integers(0, 4, len(cell)), owner=owner)
     constraints = wflo.Constraints(
-        count=[4, (3, 4)][seed % 2], min_spacing_m=170, budget=[None, 26][seed % 4 == 1]
+        max_owners=3 if seed % 4 == 2 else None,
+        count=[4, (3, 4)][seed % 2],
+        min_spacing_m=170,
+        budget=[None, 26][seed % 4 == 1],
     )
     turbine, wind, wake = random_turbine(rng, "A"), random_wind(rng), random_wake(rng)
     return wflo.Problem([turbine], wind, wake, site, constraints, name=f"crowded-{seed}")

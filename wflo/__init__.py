@@ -35,12 +35,18 @@ _HOMES = {
     "Wake": "wflo.models.wake",
     "Wind": "wflo.models.wind",
     "Zone": "wflo.models.constraints",
+    "cpsat_model": "wflo.models.formulations.cpsat_model",
     "evaluate": "wflo.models.evaluation",
     "load": "wflo.instances.loading",
     "load_layout": "wflo.instances.loading",
+    "pareto_front": "wflo.studies.pareto",
+    "plan_stages": "wflo.studies.stages",
+    "pyomo_model": "wflo.models.formulations.pyomo_model",
     "resume": "wflo.solvers.checkpoint_resume",
-    "write_layout": "wflo.instances.writers.layout",
     "solve": "wflo.solvers.solve",
+    "solve_pyomo": "wflo.solvers.milp.user_model",
+    "study_owners": "wflo.studies.owners",
+    "write_layout": "wflo.instances.writers.layout",
 }
 
 __all__ = sorted(_HOMES)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.models.jit import kernel, lean_inline
+from wflo.models.jit import entry_inline, kernel
 from wflo.models.tables.classes import FlowClasses
 from wflo.models.turbine import Turbine
 from wflo.models.wind import Wind
@@ -36,7 +36,7 @@ class Response(NamedTuple):
     concave: Floats
 
 
-@lean_inline
+@entry_inline
 def interpolate(curves: Floats, kind: int, flow: int, q: float) -> float:
     """`Response.power` or `Response.loss` at the sum of weights `q`, linear in the deficit."""
     position = min(math.sqrt(max(q, 0.0)), 1.0) * STEPS
@@ -45,7 +45,7 @@ def interpolate(curves: Floats, kind: int, flow: int, q: float) -> float:
     return low + (curves[kind, flow, step + 1] - low) * (position - step)
 
 
-@lean_inline
+@entry_inline
 def concave_at(concave: Floats, kind: int, flow: int, q: float) -> float:
     """`Response.concave` at the sum of weights `q`, linear in `q` between the steps."""
     position = min(max(q, 0.0), 1.0) * (STEPS * STEPS)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wflo.models.checks import Bools, Floats, Ints
-from wflo.models.jit import kernel, lean_inline
+from wflo.models.jit import entry_inline, kernel
 from wflo.models.tables.candidates import Candidates
 from wflo.models.tables.classes import FlowClasses
 from wflo.models.wake import Wake
@@ -36,7 +36,7 @@ class Weights(NamedTuple):
     weight: NDArray[np.float32]
 
 
-@lean_inline
+@entry_inline
 def entries(weights: Weights, source: int, target: int) -> range:
     """The entries of one candidate's wake on another."""
     pair = source * weights.size + target
@@ -151,7 +151,7 @@ def _fill(
     return used
 
 
-@lean_inline
+@entry_inline
 def _window(angle: Floats, dx: float, dy: float, width: float, spread: float) -> tuple[int, int]:
     """The first class, and how many in turn, whose wind can carry a wake across (dx, dy)."""
     half = spread + math.asin(min(1.0, width / max(math.sqrt(dx * dx + dy * dy), 1e-9))) + 1e-9

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
+from wflo.models.jit import entry, inner, inner_inline
 from wflo.solvers.free.farm import Farm, try_move, undo
-from wflo.solvers.free.jit import entry, inner, inner_inline
 from wflo.solvers.free.land import onto_land
 from wflo.solvers.free.physics import Physics
 from wflo.solvers.free.placement import VACANT, Placement, Spot, moved, put, spot_at, vacated

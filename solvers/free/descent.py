@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
+from wflo.models.jit import entry, inner, inner_inline, vector
 from wflo.solvers.free.field import Field, Profile
 from wflo.solvers.free.gradient import Wakes, gradient_of, power_of, wakes_of
-from wflo.solvers.free.jit import entry, inner, inner_inline, vector
 from wflo.solvers.free.land import Land, land_depth, onto_land
 
 _MEMORY = 6

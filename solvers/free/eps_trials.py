@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
+from wflo.models.jit import entry, inner_inline
 from wflo.solvers.free.farm import Farm, farm_of, try_move, undo
-from wflo.solvers.free.jit import entry, inner_inline
 from wflo.solvers.free.physics import Physics
 from wflo.solvers.free.placement import VACANT, Placement, Spot, spot_at
 from wflo.solvers.free.rules import Rules, allows, charge_kw, standard, total_charge_kw, totals

@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
+from wflo.models.jit import entry, inner, inner_inline
 from wflo.models.wake_kernel import deficit, reach
-from wflo.solvers.free.jit import entry, inner, inner_inline
 from wflo.solvers.free.physics import BEARINGS, Physics, class_power, thrust_at
 from wflo.solvers.free.placement import VACANT, Placement, Spot, put, spot_at
 

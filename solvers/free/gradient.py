@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
+from wflo.models.jit import inner, vector
 from wflo.solvers.free.field import STEPS, Field, Profile, Singles
-from wflo.solvers.free.jit import inner, vector
 
 F = np.float32
 TINY = F(1e-14)

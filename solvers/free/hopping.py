@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
+from wflo.models.jit import entry, inner, vector
 from wflo.solvers.free.descent import Effort, Work, copy, descend
 from wflo.solvers.free.field import Field, Profile, Singles
 from wflo.solvers.free.gradient import TINY, F, aligned, power_at, power_of, weight_at
-from wflo.solvers.free.jit import entry, inner, vector
 from wflo.solvers.free.land import Land
 from wflo.solvers.free.lattices import Ground
 

@@ -8,8 +8,8 @@ import numpy as np
 from wflo.models.area import Circle, Shape
 from wflo.models.checks import TOLERANCE_M, Floats, Ints
 from wflo.models.errors import InputError
+from wflo.models.jit import entry, entry_inline, inner, inner_inline
 from wflo.models.problem import Problem
-from wflo.solvers.free.jit import entry, inline, inner, inner_inline
 
 NOBODY = -1
 
@@ -103,7 +103,7 @@ def covers(land: Land, shape: int, x: float, y: float) -> bool:
     return shape_depth(land, shape, x, y)[0] >= -TOLERANCE_M
 
 
-@inline
+@entry_inline
 def land_depth(land: Land, x: float, y: float) -> tuple[float, float, float]:
     """The depth in the allowed land, negative outside it, and the unit vector that raises it."""
     best = -1e300, 0.0, 0.0

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
+from wflo.models.jit import entry, inner
 from wflo.models.problem import Problem
 from wflo.solvers.free.descent import Work, copy
 from wflo.solvers.free.field import Field, Profile
 from wflo.solvers.free.gradient import power_of
-from wflo.solvers.free.jit import entry, inner
 from wflo.solvers.free.land import Land, land_depth
 from wflo.solvers.free.starts import area_of, edge_points, random_points
 

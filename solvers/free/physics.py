@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
+from wflo.models.jit import inner_inline
 from wflo.models.problem import Problem
 from wflo.models.tables.classes import FlowClasses, flow_classes
 from wflo.models.tables.response import STEPS, interpolate
 from wflo.models.turbine import Turbine
 from wflo.models.wake_kernel import WakeShape, shape_of
 from wflo.models.wind import Wind, downwind
-from wflo.solvers.free.jit import inner_inline
 
 BEARINGS = 1440
 """The steps into which `Physics.first_class` divides the circle."""

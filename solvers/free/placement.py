@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
+from wflo.models.jit import entry_inline
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
-from wflo.solvers.free.jit import inline
 
 VACANT = -1
 """The kind of a slot that holds no turbine."""
@@ -55,25 +55,25 @@ class Placement(NamedTuple):
         return np.flatnonzero(self.kind[: self.slots] != VACANT)
 
 
-@inline
+@entry_inline
 def spot_at(placed: Placement, i: int) -> Spot:
     """The turbine in slot `i`."""
     return Spot(placed.x[i], placed.y[i], placed.kind[i], placed.hub[i], placed.radius[i])
 
 
-@inline
+@entry_inline
 def moved(spot: Spot, x: float, y: float) -> Spot:
     """The same turbine at another position."""
     return Spot(x, y, spot.kind, spot.hub, spot.radius)
 
 
-@inline
+@entry_inline
 def vacated(spot: Spot) -> Spot:
     """What to put in a slot to empty it."""
     return Spot(spot.x, spot.y, VACANT, spot.hub, spot.radius)
 
 
-@inline
+@entry_inline
 def put(placed: Placement, i: int, spot: Spot) -> None:
     """Write slot `i`. A farm that holds this placement then needs `farm.rescore`."""
     placed.x[i], placed.y[i], placed.kind[i] = spot.x, spot.y, spot.kind

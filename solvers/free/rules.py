@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import TOLERANCE_M, Floats, Ints
-from wflo.models.jit import kernel
+from wflo.models.jit import entry, entry_inline, inner_inline, kernel
 from wflo.models.layout import EMPTY, Layout
 from wflo.models.problem import Problem
 from wflo.models.turbine import Turbine
-from wflo.solvers.free.jit import entry, inline, inner_inline
 from wflo.solvers.free.land import NOBODY, Land, covers, ground_at, land_of, on_land, owner_names
 from wflo.solvers.free.placement import VACANT, Placement, Spot, put, spot_at
 
@@ -80,7 +79,7 @@ def _spot_rows(problem: Problem, spots: Layout) -> Floats:
     return np.column_stack([spots.x_m, spots.y_m, kinds])
 
 
-@inline
+@entry_inline
 def standard(rules: Rules, kind: int, x: float, y: float) -> Spot:
     """A turbine of a type on offer, at that type's own size."""
     return Spot(x, y, kind, rules.kinds[kind, _HUB], rules.kinds[kind, _RADIUS])
@@ -132,7 +131,7 @@ def cost_of(rules: Rules, spot: Spot) -> float:
     return max(cost, 0.0) + ground_at(rules.land, spot.x, spot.y)[0]
 
 
-@inline
+@entry_inline
 def charge_kw(rules: Rules, spot: Spot) -> float:
     """What one turbine's cost takes from the score: 0 unless the objective is profit."""
     return rules.charge * cost_of(rules, spot) if rules.charge else 0.0

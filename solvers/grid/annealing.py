@@ -6,10 +6,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
+from wflo.models.jit import entry, inner_inline
 from wflo.models.objective import farm_cost
 from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.rules import Rules
-from wflo.solvers.grid.compiler import entry, part
 from wflo.solvers.grid.farm import Farm, empty_farm, load, record, remove
 from wflo.solvers.grid.merit import FAULT, NONE, STATE, Walk, faults, keep_if_best, overspend
 from wflo.solvers.grid.moves import below, intrude, place
@@ -155,7 +155,7 @@ def _advance(wakes: Wakes, rules: Rules, walk: Walk, evaluations: int, seed: int
         place(wakes, rules, walk, home, score - sums.score)
 
 
-@part
+@inner_inline
 def _movable(rules: Rules, farm: Farm) -> int:
     """A random member that is not forced, or `NONE` if none turns up."""
     for _ in range(4 * farm.sums.count):

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
+from wflo.models.jit import entry, inner, inner_inline
 from wflo.models.tables.build import Wakes
 from wflo.models.tables.rules import Rules
-from wflo.solvers.grid.compiler import entry, inner, part
 from wflo.solvers.grid.farm import JOIN, LEAVE, Farm, account, add, remove
 from wflo.solvers.grid.merit import (
     FAULT,
@@ -76,7 +76,7 @@ def breed(
                 owners[worst, owner] = owners[child, owner]
 
 
-@part
+@inner_inline
 def _tournament(fitness: Floats) -> int:
     a, b = below(len(fitness)), below(len(fitness))
     return a if fitness[a] > fitness[b] else b
@@ -160,7 +160,7 @@ def _repair_sites(rules: Rules, walk: Walk, population: Population) -> None:
         sites[draft.members[slot]] = True
 
 
-@part
+@inner_inline
 def _within_limits(rules: Rules, draft: Farm, j: int) -> bool:
     cost = rules.cost[j]
     if is_new_owner(rules, draft, j):
@@ -188,7 +188,7 @@ def _fitness(wakes: Wakes, rules: Rules, walk: Walk, population: Population) -> 
     return farm.sums.score * walk.scale[farm.sums.count] - FAULT * walk.state.unit_kw * broken
 
 
-@part
+@inner_inline
 def _has(farm: Farm, j: int) -> bool:
     found = False
     for slot in range(farm.sums.count):

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wflo.models.checks import Floats, Ints
+from wflo.models.jit import constant, entry, inner, inner_inline
 from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.response import STEPS
 from wflo.models.tables.rules import Rules
 from wflo.models.tables.weights import Weights
-from wflo.solvers.grid.compiler import constant, entry, inner, part
 
 JOIN, LEAVE = constant(1), constant(-1)
 
@@ -144,7 +144,7 @@ def _receive(wakes: Wakes, farm: Farm, j: int) -> float:
     return own
 
 
-@part
+@inner_inline
 def _power_at(curves: Floats, kind: Any, flow: Any, q: float) -> float:
     """Like `response.interpolate`, with the deficit in single precision and no branches."""
     position = min(np.sqrt(np.float32(abs(q))), _ALMOST_ONE) * np.float32(STEPS)
@@ -153,7 +153,7 @@ def _power_at(curves: Floats, kind: Any, flow: Any, q: float) -> float:
     return low + (curves[kind, flow, step + np.uint32(1)] - low) * (position - np.float32(step))
 
 
-@part
+@inner_inline
 def _list_entries(weights: Weights, farm: Farm, base: int, stride: int) -> np.int64:
     """List the entries of pair ``base + k * stride`` for each member `k`, and return their number.
 

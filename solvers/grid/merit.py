@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
+from wflo.models.jit import constant, inner_inline
 from wflo.models.tables.rules import Rules
-from wflo.solvers.grid.compiler import constant, part
 from wflo.solvers.grid.farm import Farm
 
 NONE = constant(-1)
@@ -56,7 +56,7 @@ class Walk(NamedTuple):
     before: Ints
 
 
-@part
+@inner_inline
 def merit(rules: Rules, walk: Walk, j: int, gain: float) -> float:
     """The merit of the farm with `j`, or `NONE`, added for this gain in score."""
     sums, state = walk.farm.sums, walk.state
@@ -64,7 +64,7 @@ def merit(rules: Rules, walk: Walk, j: int, gain: float) -> float:
     return (sums.score + gain) * walk.scale[sums.count + (j != NONE)] - penalty * state.unit_kw
 
 
-@part
+@inner_inline
 def faults(rules: Rules, farm: Farm, j: int) -> float:
     """The missing turbines and the distance of each row from its range, with `j` added."""
     total = float(max(rules.count_min - farm.sums.count - (j != NONE), 0))
@@ -76,7 +76,7 @@ def faults(rules: Rules, farm: Farm, j: int) -> float:
     return total
 
 
-@part
+@inner_inline
 def overspend(rules: Rules, walk: Walk, j: int) -> float:
     """Spending beyond the budget with `j` added, in `unit_cost`."""
     spent = walk.farm.sums.spent
@@ -88,20 +88,20 @@ def overspend(rules: Rules, walk: Walk, j: int) -> float:
     return excess if excess > 1e-12 else 0.0
 
 
-@part
+@inner_inline
 def is_new_owner(rules: Rules, farm: Farm, j: int) -> bool:
     """Whether `j` needs the consent of an owner who has no turbine yet."""
     return rules.owner[j] >= 0 and farm.owner_use[rules.owner[j]] == 0
 
 
-@part
+@inner_inline
 def fits(rules: Rules, farm: Farm, j: int) -> bool:
     """Whether spacing and the owner limit allow `j`."""
     full = farm.sums.owners >= rules.max_owners
     return farm.blocked[j] == 0 and not (full and is_new_owner(rules, farm, j))
 
 
-@part
+@inner_inline
 def keep_if_best(walk: Walk) -> None:
     """Remember the farm, which is feasible, if it is the best yet."""
     sums, state = walk.farm.sums, walk.state

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from wflo.models.jit import inner, inner_inline
 from wflo.models.tables.build import Wakes
 from wflo.models.tables.rules import Rules
-from wflo.solvers.grid.compiler import inner, part
 from wflo.solvers.grid.farm import JOIN, add, gain, remove, switch
 from wflo.solvers.grid.merit import NONE, Walk, fits, is_new_owner, merit
 
@@ -14,13 +14,13 @@ _NEAR_TRIES = _FAR_TRIES = 8
 _HOPE = 0.6
 
 
-@part
+@inner_inline
 def below(limit: int) -> int:
     """A random whole number from 0 up to, but without, `limit`."""
     return int(np.random.random() * limit)
 
 
-@part
+@inner_inline
 def _noise(temperature: float) -> float:
     """Gumbel noise. The greatest of several noisy merits is a draw from Boltzmann's law."""
     return -temperature * math.log(1e-300 - math.log(np.random.random() + 1e-300))
@@ -55,13 +55,13 @@ def place(wakes: Wakes, rules: Rules, walk: Walk, home: int, home_gain: float) -
     return choice
 
 
-@part
+@inner_inline
 def _hope(walk: Walk, j: int) -> float:
     """The last gain of `j` plus a margin, whose long tail gives every candidate a new chance."""
     return walk.known[j] + _HOPE * walk.state.temperature * (1 / (np.random.random() + 1e-9) - 1)
 
 
-@part
+@inner_inline
 def _shortlist(rules: Rules, walk: Walk, home: int) -> int:
     """Put distinct candidates that fit at the front of `walk.free`, and return their number."""
     farm, free, listed = walk.farm, walk.free, 0
@@ -124,7 +124,7 @@ def intrude(wakes: Wakes, rules: Rules, walk: Walk, j: int, threshold: float) ->
         add(wakes, rules, farm, walk.before[index])
 
 
-@part
+@inner_inline
 def _displaced(rules: Rules, walk: Walk, j: int) -> int:
     """List in `walk.before` the members that make way for `j`. Their number, or -1 if one can't."""
     farm, owner, leaving = walk.farm, -2, 0

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.models.jit import inner, lean
+from wflo.models.jit import entry, inner_inline
 from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.response import interpolate
 from wflo.models.tables.rules import Rules
@@ -52,7 +52,7 @@ class Classic:
         return Expansion(pick(stack, slice(top)), leaves, visited)
 
 
-@lean
+@entry
 def _search(
     wakes: Wakes, rules: Rules, stack: Nodes, top: int, cutoff: Floats, limit: int, work: _Scratch
 ) -> tuple[int, int, bool]:
@@ -82,7 +82,7 @@ def _search(
     return top, visited, False
 
 
-@inner
+@inner_inline
 def _local_bound(
     wakes: Wakes, group: np.ndarray, size: np.ndarray, wanted: float, work: _Scratch
 ) -> tuple[float, int]:
@@ -122,32 +122,32 @@ def _local_bound(
     return bound, best
 
 
-@inner
+@inner_inline
 def _add_placed(wakes: Wakes, placed: int, target: int, work: _Scratch) -> None:
     for index in range(placed):
-        for entry in entries(wakes.weights, work.placed[index], target):
-            work.q[wakes.weights.flow[entry]] += wakes.weights.weight[entry]
+        for at in entries(wakes.weights, work.placed[index], target):
+            work.q[wakes.weights.flow[at]] += wakes.weights.weight[at]
 
 
-@inner
+@inner_inline
 def _add_lightest(wakes: Wakes, free: int, s: int, target: int, work: _Scratch) -> None:
     """Add the `s` least weights of the free sites in each class. Most of them are 0."""
     weights = wakes.weights
     work.casting[:] = 0
     for index in range(free if s else 0):
-        for entry in entries(weights, work.free[index], target):
-            work.casting[weights.flow[entry]] += 1
+        for at in entries(weights, work.free[index], target):
+            work.casting[weights.flow[at]] += 1
     for flow in range(len(work.q)):
         unavoidable, kept = s - (free - work.casting[flow]), 0
         for index in range(free if s and unavoidable > 0 else 0):
-            for entry in entries(weights, work.free[index], target):
-                if weights.flow[entry] == flow:
-                    kept = keep_least(work.least, kept, unavoidable, weights.weight[entry] * 1.0)
+            for at in entries(weights, work.free[index], target):
+                if weights.flow[at] == flow:
+                    kept = keep_least(work.least, kept, unavoidable, weights.weight[at] * 1.0)
         for rank in range(kept):
             work.q[flow] += work.least[rank]
 
 
-@inner
+@inner_inline
 def _drain(wakes: Wakes, target: int, q: Floats) -> float:
     """The most that a turbine scores under the sums `q`, which are then set back to 0."""
     value = wakes.gain[target]

@@ -3,12 +3,12 @@
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.models.jit import kernel, lean_inline
+from wflo.models.jit import entry_inline, kernel
 from wflo.models.tables.rules import Rules
 from wflo.solvers.tree.nodes import OUT
 
 
-@lean_inline
+@entry_inline
 def has_side_rules(rules: Rules) -> bool:
     """Whether `propagate` can exclude anything."""
     return rules.budget < np.inf or rules.max_owners < len(rules.owner_fee) or len(rules.rows) > 0
@@ -84,7 +84,7 @@ def _knapsack(
     return slack >= 0
 
 
-@lean_inline
+@entry_inline
 def keep_least(least: Floats, kept: int, most: int, value: float) -> int:
     """Insert into the rising list of the `most` least values seen; return its new length."""
     if kept == most:

@@ -37,7 +37,8 @@ class _Work:
 class Semidefinite:
     """Takes or leaves the site on which the relaxation is least decided, once its bound stalls.
 
-    Nodes of at most `few_layouts` sets of candidates are left to the poster's search. `roundings` holds the latest rounded relaxations, for a heuristic to repair and improve.
+    Nodes of at most `few_layouts` sets of candidates are left to the poster's search.
+    `roundings` holds the latest rounded relaxations, for a heuristic to repair and improve.
     """
 
     name = "semidefinite"

@@ -23,11 +23,14 @@ from wflo.solvers.bounds.sdp.mixtures import (
 from wflo.solvers.bounds.sdp.model import Model
 
 ROOM = 20
+"""The most local layouts in a factor's mixture."""
+
+# Penalties follow the size of a multiplier over that of a moment, which is the density squared.
+# These values were tuned on the benchmarks, and affect speed alone.
+_CONE_PENALTY, _FACTOR_PENALTY, _SCALE = 0.6, 0.01, 0.6
+_DENSITIES = (0.08, 0.28)
 _MEMORY = 0.1
 """The averages that give the bound lean on about this share of the latest steps."""
-import os
-
-_T = [float(v) for v in os.environ.get("TUNE", "0.035,3,0.7").split(",")]
 
 
 class Choice(NamedTuple):
@@ -43,7 +46,7 @@ class Iterate:
     """The method's variables, over all candidates. Any iterate is a warm start for any choice.
 
     `cone` is the multiplier of the semidefinite constraint, with the scale's row first, and `duals`
-    are those of the rows. The bound is taken from the running averages.
+    and `crowding` are those of the rows. The bound is taken from the running averages.
     """
 
     moments: np.ndarray
@@ -52,6 +55,8 @@ class Iterate:
     mixtures: Mixtures | None
     mean_cone: np.ndarray
     mean_price: np.ndarray
+    crowding: float = 0.0
+    mean_crowding: float = 0.0
 
     @classmethod
     def uniform(cls, model: Model, count: int) -> "Iterate":
@@ -82,10 +87,11 @@ class Admm:
 
     def __init__(self, model: Model, choice: Choice, iterate: Iterate, typical_count: int) -> None:
         self.model, self.choice, self.iterate, self.steps = model, choice, iterate, 0
-        self.t = _T[2] * float(np.sqrt(typical_count))
-        density, size, free = typical_count / len(model.base), len(model.base), choice.free
-        self._beta = np.float32(_T[1] * model.scale / density)
-        self._penalty = model.weight * np.float32(_T[0] / density)
+        self.t = _SCALE * float(np.sqrt(typical_count))
+        size, free = len(model.base), choice.free
+        density = np.clip(typical_count / size, *_DENSITIES)
+        self._beta = np.float32(_CONE_PENALTY * model.scale / density**2)
+        self._penalty = model.weight * np.float32(_FACTOR_PENALTY / density**2)
         self._square = np.ix_(free, free)
         self._bordered = np.ix_(*[np.concatenate([[0], free + 1])] * 2)
         self._null = null_vector(choice, self.t).astype(np.float32)
@@ -111,7 +117,7 @@ class Admm:
 
     def _enter(self) -> None:
         """Fold the multipliers of placed candidates into the scale's row, and fix their moments."""
-        it, (placed, free, _) = self.iterate, self.choice
+        it, placed = self.iterate, self.choice.placed
         fold = np.zeros(len(it.cone), np.float32)
         fold[0], fold[placed + 1] = 1, 1 / self.t
         border = it.cone @ fold
@@ -140,7 +146,10 @@ class Admm:
     def step(self) -> None:
         """One pass over both blocks and the multipliers."""
         it, beta = self.iterate, self._beta
-        pair_pull, single_pull = self._factor_pull()
+        pull = np.zeros_like(it.moments)
+        self._pull_by_factors(pull)
+        self._pull_by_crowding(pull)
+        pair_pull, single_pull = self._reduced(pull)
         cone = it.cone[self._bordered]
         values, vectors = _eigen(on_face(self._matrix - cone / beta, self._null))
         self.factor = vectors[:, values > 0] * np.sqrt(values[values > 0])
@@ -153,18 +162,25 @@ class Admm:
         it.cone[self._bordered] = cone + beta * (projected - self._matrix)
         self.steps += 1
         weight = np.float32(1 / (1 + _MEMORY * self.steps))
+        it.mean_crowding += float(weight) * (it.crowding - it.mean_crowding)
         it.mean_cone += weight * (it.cone - it.mean_cone)
         if it.mixtures:
             it.mean_price += weight * (it.mixtures.price - it.mean_price)
 
-    def _factor_pull(self) -> tuple[np.ndarray | float, Floats | float]:
+    def _pull_by_factors(self, pull: np.ndarray) -> None:
         it, factors = self.iterate, self.model.factors
-        if not factors or not it.mixtures:
-            return 0.0, 0.0
-        pull = np.zeros_like(it.moments)
-        flat = it.moments.ravel(), pull.ravel()
-        update_mixtures(factors, it.mixtures, self._penalty, *flat, self._scratch)
-        return self._reduced(pull)
+        if factors and it.mixtures:
+            flat = it.moments.ravel(), pull.ravel()
+            update_mixtures(factors, it.mixtures, self._penalty, *flat, self._scratch)
+
+    def _pull_by_crowding(self, pull: np.ndarray) -> None:
+        it, crowding = self.iterate, self.model.crowding
+        if crowding:
+            least = crowding.least_pairs(len(self.choice.placed) + self.choice.wanted)
+            stiffness = 2 * np.vdot(crowding.together[self._square], self._pair_step)
+            move = float((least - np.vdot(crowding.together, it.moments)) / stiffness)
+            it.crowding = max(it.crowding + move, 0.0)
+            pull += np.float32(max(it.crowding + move, 0.0)) * crowding.together
 
     def _row_push(self) -> Floats:
         """Move the rows' multipliers, and return their gradient, looking one step ahead."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
-from wflo.models.jit import lean
+from wflo.models.jit import entry
 from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.response import concave_at
 from wflo.models.tables.weights import entries
@@ -18,7 +18,7 @@ _STEPS = 20
 
 
 def bound_by_cells(run: Run, stop: Stop) -> None:
-    """Tighten the ceilings of the open counts, most promising first, until `stop` or convergence."""
+    """Tighten the ceilings of the open counts, best first, until `stop` or convergence."""
     tables = run.tables
     model = cell_model(tables, stop)
     if model is None:
@@ -83,7 +83,7 @@ def cell_model(tables: Tables, stop: Stop) -> Model | None:
 SIGN = 1
 
 
-@lean
+@entry
 def _lower_costs(
     wakes: Wakes,
     conflict: Bools,
@@ -99,8 +99,8 @@ def _lower_costs(
     for cell in order:
         for index in range(first[cell], first[cell + 1]):
             source, added = members[index], 0.0
-            for entry in entries(weights, source, target):
-                flow, weight = weights.flow[entry], weights.weight[entry]
+            for at in entries(weights, source, target):
+                flow, weight = weights.flow[at], weights.weight[at]
                 level = chain.level[flow]
                 added += concave_at(concave, kind, flow, level + weight)
                 added -= concave_at(concave, kind, flow, level)
@@ -108,6 +108,6 @@ def _lower_costs(
             if not conflict[source]:
                 cost[cell] = min(cost[cell], added)
         for index in range(first[cell], first[cell + 1]):
-            for entry in entries(weights, members[index], target):
-                chain.level[weights.flow[entry]] += chain.heaviest[weights.flow[entry]]
-                chain.heaviest[weights.flow[entry]] = 0.0
+            for at in entries(weights, members[index], target):
+                chain.level[weights.flow[at]] += chain.heaviest[weights.flow[at]]
+                chain.heaviest[weights.flow[at]] = 0.0

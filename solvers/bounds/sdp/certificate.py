@@ -10,7 +10,7 @@ from wflo.solvers.bounds.sdp.mixtures import new_scratch, priced_minorant
 
 
 class Certificate(NamedTuple):
-    """Every layout of a choice costs at least `least`; one with a free candidate, at least `given`."""
+    """A layout of the choice costs at least `least`; with each free candidate, at least `given`."""
 
     least: float
     given: Floats
@@ -29,6 +29,9 @@ def certify(admm: Admm) -> Certificate:
     costs, constant = model.base.copy(), 0.0
     if model.factors:
         constant = priced_minorant(model.factors, it.mean_price, costs.ravel(), new_scratch(1))
+    if model.crowding:
+        costs -= it.mean_crowding * model.crowding.together.astype(float)
+        constant += it.mean_crowding * model.crowding.least_pairs(len(placed) + wanted)
     costs = (costs + costs.T) / 2
     cone, slack = _dual_cone(admm)
     rows, limits = reduced_rows(model, admm.choice)
@@ -48,7 +51,7 @@ def certify(admm: Admm) -> Certificate:
 
 
 def _dual_cone(admm: Admm) -> tuple[Floats, float]:
-    """The multiplier made semidefinite on the face, and how far rounding may take `v'Zv` below 0."""
+    """The multiplier made semidefinite on the face, and how far `v'Zv` may round below 0."""
     index = np.concatenate([[0], admm.choice.free + 1])
     cone = np.nan_to_num(admm.iterate.mean_cone[np.ix_(index, index)]).astype(float)
     cone = (cone + cone.T) / 2

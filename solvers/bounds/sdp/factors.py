@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Bools, Ints
-from wflo.models.jit import inner, kernel, lean
+from wflo.models.jit import entry, inner_inline, kernel
 from wflo.models.tables.build import Tables
 from wflo.models.tables.weights import Weights, entries
 from wflo.solvers.bounds.polynomial import loss_polynomials
@@ -67,17 +67,17 @@ def build_factors(tables: Tables, head: int) -> Factors:
     return Factors(factors.first[: count + 1], *per_factor, *(c[:used] for c in factors[4:]))
 
 
-@lean
+@entry
 def head_features(head: int) -> int:
     """The number of features within a head."""
     return head * (head + 1) // 2
 
 
-@lean
+@entry
 def _gather(weights: Weights, target: int, cast: np.ndarray) -> None:
     for source in range(weights.size):
-        for entry in entries(weights, source, target):
-            cast[weights.flow[entry], source] = weights.weight[entry]
+        for at in entries(weights, source, target):
+            cast[weights.flow[at], source] = weights.weight[at]
 
 
 @kernel
@@ -108,7 +108,7 @@ def _append(
     factors.first[f + 1] = at
 
 
-@inner
+@inner_inline
 def _free_states(head: Ints, conflict: Bools) -> int:
     states = 0
     for state in range(1 << len(head)):

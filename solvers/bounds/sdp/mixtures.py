@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.models.jit import inner, lean
+from wflo.models.jit import entry, inner_inline
 from wflo.solvers.bounds.sdp.factors import MAX_FEATURES, Factors
 from wflo.solvers.bounds.sdp.oracle import Oracle, cheapest, new_oracle
 from wflo.solvers.lanes import bit_count, lowest_bit
@@ -55,7 +55,7 @@ def new_scratch(room: int) -> Scratch:
     return Scratch(new_oracle(), np.zeros(MAX_FEATURES, np.float32), np.zeros(room), np.zeros(room))
 
 
-@lean
+@entry
 def update_mixtures(
     factors: Factors,
     mix: Mixtures,
@@ -83,7 +83,7 @@ def update_mixtures(
             pull[factors.moment[at + k]] += rho * mix.mean[at + k] - mix.price[at + k]
 
 
-@inner
+@inner_inline
 def _price_of(low: int, high: int, price: np.ndarray) -> float:
     total = np.float32(0)
     while low:
@@ -93,7 +93,7 @@ def _price_of(low: int, high: int, price: np.ndarray) -> float:
     return total
 
 
-@inner
+@inner_inline
 def _shift(mean: np.ndarray, at: int, low: int, high: int, amount: float) -> None:
     while low:
         mean[np.uint64(at + lowest_bit(low))] += np.float32(amount)
@@ -103,7 +103,7 @@ def _shift(mean: np.ndarray, at: int, low: int, high: int, amount: float) -> Non
         high &= high - 1
 
 
-@inner
+@inner_inline
 def _admit(mix: Mixtures, f: int, at: int, low: int, high: int, loss: float) -> None:
     """Add a local layout with no share or, if there is no room, in place of the smallest."""
     v, smallest = mix.count[f], 0
@@ -121,7 +121,7 @@ def _admit(mix: Mixtures, f: int, at: int, low: int, high: int, loss: float) -> 
     mix.bits[f, v, 0], mix.bits[f, v, 1], mix.loss[f, v] = low, high, loss
 
 
-@inner
+@inner_inline
 def _exchange(mix: Mixtures, f: int, rho: float, work: Scratch) -> None:
     bits, share, slope = mix.bits[f], mix.share[f], work.slope
     for v in range(mix.count[f]):
@@ -145,7 +145,7 @@ def _exchange(mix: Mixtures, f: int, rho: float, work: Scratch) -> None:
             slope[v] += rho * amount * (gained - lost)
 
 
-@inner
+@inner_inline
 def _settle(mix: Mixtures, f: int, at: int, work: Scratch) -> None:
     """Bring the means up to date, and drop the local layouts that have no share left."""
     kept = 0
@@ -159,7 +159,7 @@ def _settle(mix: Mixtures, f: int, at: int, work: Scratch) -> None:
     mix.count[f] = kept
 
 
-@lean
+@entry
 def priced_minorant(factors: Factors, price: np.ndarray, costs: Floats, work: Scratch) -> float:
     """Add the prices to `costs` by moment, and return a constant that puts them below the loss.
 

@@ -9,6 +9,18 @@ from wflo.models.tables.build import Tables
 from wflo.solvers.bounds.sdp.factors import MAX_HEAD, Factors, build_factors
 
 
+class Crowding(NamedTuple):
+    """A layout stands on at most `estates` estates, and `together` marks pairs on the same one."""
+
+    together: np.ndarray
+    estates: int
+
+    def least_pairs(self, count: int) -> int:
+        """The least of ``x' together x``: a sum of squares, least when the shares are even."""
+        each, more = divmod(count, self.estates)
+        return (self.estates - more) * each**2 + more * (each + 1) ** 2
+
+
 class Model(NamedTuple):
     """Minimise ``x' base x`` plus the factors' losses, over sets with ``rows @ x <= limits``.
 
@@ -23,12 +35,14 @@ class Model(NamedTuple):
     limits: Floats
     scale: float
     weight: np.ndarray
+    crowding: Crowding | None = None
 
 
 def model_of(tables: Tables) -> Model:
     """The amount by which a layout scores less than its count times the greatest gain.
 
-    Owners and their fees are relaxed. Rows are shifted and scaled where they are used.
+    Owners' fees are relaxed, and a limit on their number to the crowding that it causes. Land
+    that needs no consent counts as one more estate.
     """
     rules, gain = tables.rules, tables.wakes.gain
     factors = build_factors(tables, _head_size(tables))
@@ -43,6 +57,9 @@ def model_of(tables: Tables) -> Model:
     limits = np.concatenate([[rules.budget], rules.row_max + 1e-9, 1e-9 - rules.row_min])
     binding = np.maximum(rows, 0).sum(axis=1) > limits
     scale = (float(weight.sum()) + 0.1 * float((gain.max() - gain).sum())) / len(gain) ** 2
+    crowding, estates = None, rules.max_owners + int((rules.owner < 0).any())
+    if rules.max_owners < len(rules.owner_fee) and estates > 0:
+        crowding = Crowding((rules.owner == rules.owner[:, None]).astype(np.float32), estates)
     return Model(
         conflict=rules.conflict,
         base=np.diag(gain.max() - gain),
@@ -51,9 +68,10 @@ def model_of(tables: Tables) -> Model:
         limits=limits[binding],
         scale=max(scale, 1e-9),
         weight=weight.astype(np.float32),
+        crowding=crowding,
     )
 
 
 def _head_size(tables: Tables) -> int:
-    """On a grid much finer than the spacing, a head's sources would all conflict with each other."""
-    return MAX_HEAD if len(tables.candidates) < 6 * (tables.clique_of.max() + 1) else 0
+    """On a grid much finer than the spacing, a head's sources would all conflict."""
+    return MAX_HEAD if len(tables.candidates) < 3 * (tables.clique_of.max() + 1) else 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.models.jit import inner
+from wflo.models.jit import inner_inline
 from wflo.solvers.bounds.polynomial import polynomial_loss
 from wflo.solvers.bounds.sdp.factors import MAX_FEATURES, MAX_HEAD, Factors, head_features
 from wflo.solvers.lanes import (
@@ -54,7 +54,7 @@ def new_oracle() -> Oracle:
     return Oracle(holds, bits, *np.zeros((3, MAX_FEATURES)), *np.zeros((3, MAX_FEATURES), np.int64))
 
 
-@inner
+@inner_inline
 def cheapest(factors: Factors, f: int, price: np.ndarray, work: Oracle) -> tuple[float, int, int]:
     """The least value, and the features of a local layout that has it, as two words of bits.
 
@@ -102,7 +102,7 @@ def cheapest(factors: Factors, f: int, price: np.ndarray, work: Oracle) -> tuple
     return best, low, high
 
 
-@inner
+@inner_inline
 def _tail_steps(
     factors: Factors, at: int, start: int, features: int, price: np.ndarray, work: Oracle
 ) -> int:

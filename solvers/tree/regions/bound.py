@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wflo.models.jit import inner
+from wflo.models.jit import inner, inner_inline
 from wflo.solvers.lanes import load, splat, store
 from wflo.solvers.tree.regions.costs import build_costs
 from wflo.solvers.tree.regions.messages import settle, update_star
@@ -10,15 +10,17 @@ from wflo.solvers.tree.regions.stack import Stack
 from wflo.solvers.tree.regions.tiles import Tiles
 from wflo.solvers.tree.regions.workspace import Workspace, lay_out, slots_of
 
+_REBUILD_BELOW, _MOST_SWEEPS, _WORTH_A_SWEEP = 0.7, 10, 0.1
+
 DEPTHS = 64
 """Messages are kept for this many depths, and a node starts from its parent's."""
 
 
 @inner
 def bound_node(
-    tiles: Tiles, stack: Stack, node: int, cutoff: float, work: Workspace, kept: np.ndarray, P
+    tiles: Tiles, stack: Stack, node: int, cutoff: float, work: Workspace, kept: np.ndarray
 ) -> bool:
-    """Lower the node's bound and drop labels. True if `work` then holds its marginals.
+    """Lower the node's bound and drop labels. True if it is left with its labels in `work`.
 
     A layout scores ``variables * top_gain`` less its loss, so it beats the cutoff only with a loss
     below some amount. Single precision is allowed for by a margin: the bound is a sum of some
@@ -30,21 +32,18 @@ def bound_node(
     limit = allowed + 2 * tiles.most_loss
     margin = 2e-7 * (4 * variables**2 + tiles.classes) * limit
     depth, loss = stack.depth[node], 0.0
-    if not lay_out(masks, variables, labels) or labels.first_slot[variables] > P[4] * variables:
+    if not lay_out(masks, variables, labels):
         return False
     _recall(tiles, work, variables, kept, depth - 1)
     while True:
         before = _total(labels.count, variables)
-        P[20] += 1
-        P[21] += before
-        P[22] += labels.first_slot[variables]
         build_costs(tiles, labels, stack.team[node], variables, work.chains, work.costs)
-        loss = max(loss, _ascend(work, variables, allowed + margin, limit, P))
+        loss = max(loss, _ascend(work, variables, allowed + margin, limit))
         if loss >= allowed + margin:
             stack.bound[node] = -np.inf
             return False
         _keep(tiles, work, variables, kept, depth, masks)
-        if _total(labels.count, variables) >= P[0] * before:
+        if _total(labels.count, variables) >= _REBUILD_BELOW * before:
             break
         lay_out(masks, variables, labels)
         _recall(tiles, work, variables, kept, depth)
@@ -52,29 +51,26 @@ def bound_node(
     return True
 
 
-@inner
-def _ascend(work: Workspace, variables: int, allowed: float, limit: float, P) -> float:
+@inner_inline
+def _ascend(work: Workspace, variables: int, allowed: float, limit: float) -> float:
     """Sweep over the stars while that gains a fair share of what is missing for a prune."""
     settle(work.labels, work.costs, variables, limit, work.messages)
     loss = -np.inf
-    for sweep in range(int(P[1])):
+    for sweep in range(_MOST_SWEEPS):
         earlier = loss
-        P[23] += 1
         for a in range(variables):
-            star = update_star(
-                work.labels, work.costs, variables, a, allowed, limit, work.messages, P[3]
-            )
+            star = update_star(work.labels, work.costs, variables, a, allowed, limit, work.messages)
             if a == 0 and sweep == 0:
                 earlier = star
             loss = max(loss, star)
             if loss >= allowed:
                 return loss
-        if loss - earlier < P[2] * (allowed - loss):
+        if loss - earlier < _WORTH_A_SWEEP * (allowed - loss):
             break
     return loss
 
 
-@inner
+@inner_inline
 def _total(count: np.ndarray, variables: int) -> int:
     total = 0
     for a in range(variables):
@@ -82,7 +78,7 @@ def _total(count: np.ndarray, variables: int) -> int:
     return total
 
 
-@inner
+@inner_inline
 def _recall(tiles: Tiles, work: Workspace, variables: int, kept: np.ndarray, depth: int) -> None:
     """Start from the messages kept at a depth, or from none."""
     for a in range(variables):
@@ -93,7 +89,7 @@ def _recall(tiles: Tiles, work: Workspace, variables: int, kept: np.ndarray, dep
                 store(work.messages.sent, slot * variables + b, sent)
 
 
-@inner
+@inner_inline
 def _keep(
     tiles: Tiles, work: Workspace, variables: int, kept: np.ndarray, depth: int, masks: np.ndarray
 ) -> None:
@@ -106,6 +102,6 @@ def _keep(
                 store(kept, first + b, load(work.messages.sent, slot * variables + b))
 
 
-@inner
+@inner_inline
 def _shelf(tiles: Tiles, variables: int, depth: int, a: int, tile: int) -> int:
     return ((depth % DEPTHS * variables + a) * tiles.count + tile) * variables

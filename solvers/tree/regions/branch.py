@@ -2,68 +2,40 @@
 
 import numpy as np
 
-from wflo.models.jit import inner, lean
-from wflo.solvers.lanes import LANES
+from wflo.models.jit import inner, inner_inline
+from wflo.solvers.lanes import LANES, bit_count
 from wflo.solvers.tree.regions.stack import Stack, copy_node
 from wflo.solvers.tree.regions.tiles import Tiles
-from wflo.solvers.tree.regions.workspace import Workspace, live
+from wflo.solvers.tree.regions.workspace import Labels, live
+
+_NO_CUT = 1000
 
 
 @inner
-def branch(tiles: Tiles, stack: Stack, node: int, work: Workspace, bounded: bool, P) -> int:
-    """Replace the node by its children, and return the new height of the stack; -1 for a leaf."""
-    team, size = _largest_team(tiles, stack, node, P)
-    stack.depth[node] += 1
-    if size == 0:
-        return -1
-    if size > P[11] or not bounded:
-        return _split_team(tiles, stack, node, team, size)
-    return _split_variable(tiles, stack, node, work, P)
-
-
-@inner
-def _largest_team(tiles: Tiles, stack: Stack, node: int, P) -> tuple[int, int]:
-    """The team with the most variables and then the most labels; size 0 if all are decided."""
-    best, best_size, best_key, team = 0, 0, 0.0, 0
+def largest_team(stack: Stack, node: int) -> tuple[int, int]:
+    """The team with the most variables and then the most labels, and its size; 0 for a leaf."""
+    best, best_size, best_labels, team = 0, 0, 0, np.int64(0)
     while team < stack.variables[node]:
-        size, labels = 1, 0
+        size, labels = np.int64(1), 0
         while team + size < stack.variables[node] and stack.team[node, team + size] == team:
             size += 1
-        for tile in range(tiles.count):
-            bits = _union(stack, node, team, size, tile)
-            while bits:
-                bits, labels = bits & (bits - 1), labels + 1
-        key = size * 1e6 + labels
-        if (size > 1 or labels > 1) and key > best_key:
-            best, best_size, best_key = team, size, key
+        for tile in range(stack.masks.shape[2]):
+            labels += bit_count(_union(stack, node, team, size, tile))
+        larger = size > best_size or (size == best_size and labels > best_labels)
+        if larger and (size > 1 or labels > 1):
+            best, best_size, best_labels = team, size, labels
         team += size
     return best, best_size
 
 
 @inner
-def _union(stack: Stack, node: int, team: int, size: int, tile: int) -> int:
-    bits = 0
-    for a in range(team, team + size):
-        bits |= stack.masks[node, a, tile]
-    return bits
+def split_team(tiles: Tiles, stack: Stack, node: int, team: int, size: int) -> int:
+    """Cut a team's places in two, with a child for each number of its turbines before the cut.
 
-
-@lean
-def _split_team(tiles: Tiles, stack: Stack, node: int, team: int, size: int) -> int:
-    """Cut a team's places in two, with a child for each number of its turbines before the cut."""
-    cut, cut_depth, passed, seen = -1, 1000, 1000, False
-    for tile in range(tiles.count):
-        bits = _union(stack, node, team, size, tile)
-        for place in range(tile * LANES, (tile + 1) * LANES):
-            passed = min(passed, tiles.cut_depth[place])
-            if bits >> place % LANES & 1:
-                if seen and passed < cut_depth:
-                    cut, cut_depth = place, passed
-                passed, seen = 1000, True
-    if cut < 0:
-        return node
-    top = node + 1
-    for before in range(size + 1):
+    Returns the new height of the stack. Several turbines with one place between them have no child.
+    """
+    cut, top = _shallowest_cut(tiles, stack, node, team, size), node + 1
+    for before in range(size + 1 if cut >= 0 else 0):
         copy_node(stack, node, top)
         possible = True
         for a in range(team, team + size):
@@ -79,67 +51,72 @@ def _split_team(tiles: Tiles, stack: Stack, node: int, team: int, size: int) -> 
     return top - 1
 
 
+@inner_inline
+def _shallowest_cut(tiles: Tiles, stack: Stack, node: int, team: int, size: int) -> int:
+    """The first place beyond the highest cut of the k-d tree that parts the team's places."""
+    cut, cut_depth, passed, seen = -1, _NO_CUT, _NO_CUT, False
+    for tile in range(tiles.count):
+        bits = _union(stack, node, team, size, tile)
+        for place in range(tile * LANES, (tile + 1) * LANES):
+            passed = min(passed, tiles.cut_depth[place])
+            if bits >> place % LANES & 1:
+                if seen and passed < cut_depth:
+                    cut, cut_depth = place, passed
+                passed, seen = _NO_CUT, True
+    return cut
+
+
+@inner_inline
+def _union(stack: Stack, node: int, team: int, size: int, tile: int) -> int:
+    bits = 0
+    for a in range(team, team + size):
+        bits |= stack.masks[node, a, tile]
+    return bits
+
+
 @inner
-def _split_variable(tiles: Tiles, stack: Stack, node: int, work: Workspace, P) -> int:
-    """Halve one variable's labels along their longer side."""
-    labels, marginal = work.labels, work.messages.marginal
-    best, best_key, line = -1, -1.0, (0.0, 0.0, 0.0)
-    variables = stack.variables[node]
-    for a in range(variables):
-        if labels.count[a] < 2:
-            continue
-        lo, hi = 1e30, -1e30
-        for index in live(labels, a):
-            lo = min(lo, marginal[labels.row[index]])
-            hi = max(hi, marginal[labels.row[index]])
-        x0, y0 = work.chains.centre[a, 0], work.chains.centre[a, 1]
-        total = sx = sy = sxx = syy = sxy = 0.0
-        for index in live(labels, a):
-            x, y = tiles.x_m[labels.place[index]] - x0, tiles.y_m[labels.place[index]] - y0
-            w = 1.0 / (1.0 + (marginal[labels.row[index]] - lo) * P[5]) ** 2
-            total += w
-            sx, sy = sx + w * x, sy + w * y
-            sxx, syy, sxy = sxx + w * x * x, syy + w * y * y, sxy + w * x * y
-        sx, sy = sx / total, sy / total
-        sxx, syy, sxy = sxx / total - sx * sx, syy / total - sy * sy, sxy / total - sx * sy
-        if P[6]:
-            angle = 0.5 * np.arctan2(2 * sxy, sxx - syy)
-            ux, uy = np.cos(angle), np.sin(angle)
-        else:
-            ux, uy = (1.0, 0.0) if sxx > syy else (0.0, 1.0)
-        spread = max(sxx * ux * ux + 2 * sxy * ux * uy + syy * uy * uy, 0.0)
-        near = 0.0
-        for b in range(variables):
-            if b != a:
-                near += 1 / (
-                    100.0
-                    + (work.chains.centre[b, 0] - x0) ** 2
-                    + (work.chains.centre[b, 1] - y0) ** 2
-                )
-        key = spread ** P[7] * total ** P[8] * near ** P[9]
-        mates = 0
-        for b in range(variables):
-            mates += stack.team[node, b] == stack.team[node, a]
-        key *= P[10] ** (mates - 1)
-        if key > best_key:
-            best, best_key, line = a, key, (ux, uy, ux * (sx + x0) + uy * (sy + y0))
-    mates = 0
-    for b in range(variables):
-        mates += stack.team[node, b] == stack.team[node, best]
-    if best < 0:
-        team, mates = _largest_team(tiles, stack, node, P)
-        return _split_team(tiles, stack, node, team, mates)
-    if mates > 1:
-        return _split_team(tiles, stack, node, np.int64(stack.team[node, best]), mates)
-    copy_node(stack, node, node + 1)
-    moved = 0
+def split_variable(
+    tiles: Tiles, stack: Stack, node: int, labels: Labels, centre: np.ndarray
+) -> int:
+    """Halve the labels of the variable that is widest for its distance from the others.
+
+    That one's weights span the widest ranges, which is what the costs lose by. Returns the new
+    height of the stack.
+    """
+    best, best_key, along_x, middle = -1, -1.0, True, 0.0
+    for a in range(stack.variables[node]):
+        if labels.count[a] > 1:
+            x, y, x_spread, y_spread = _moments(tiles, labels, a, centre[a, 0], centre[a, 1])
+            nearness = 0.0
+            for b in range(stack.variables[node]):
+                if b != a:
+                    nearness += 1 / (1 + (centre[b, 0] - x) ** 2 + (centre[b, 1] - y) ** 2)
+            key = max(x_spread, y_spread) * nearness**2
+            if key > best_key:
+                best, best_key, along_x = a, key, x_spread > y_spread
+                middle = x if along_x else y
+    beyond = 0
     for index in live(labels, best):
+        beyond += (tiles.x_m if along_x else tiles.y_m)[labels.place[index]] > middle
+    copy_node(stack, node, node + 1)
+    for rank, index in enumerate(live(labels, best)):
         place = np.int64(labels.place[index])
-        side = line[0] * tiles.x_m[place] + line[1] * tiles.y_m[place] > line[2]
-        moved += side
+        side = (tiles.x_m if along_x else tiles.y_m)[place] > middle
+        if beyond == 0 or beyond == labels.count[best]:  # Types on one point.
+            side = rank % 2 == 0
         stack.masks[node + side, best, place // LANES] &= ~(1 << place % LANES)
-    if moved == 0 or moved == labels.count[best]:
-        place = np.int64(labels.place[labels.first_slot[best] * LANES])
-        stack.masks[node + (moved > 0), best, place // LANES] |= 1 << place % LANES
-        stack.masks[node + (moved == 0), best, place // LANES] &= ~(1 << place % LANES)
     return node + 2
+
+
+@inner_inline
+def _moments(
+    tiles: Tiles, labels: Labels, a: int, near_x: float, near_y: float
+) -> tuple[float, float, float, float]:
+    """The mean and the variance of a variable's positions, summed about a point near them."""
+    x = y = xx = yy = 0.0
+    for index in live(labels, a):
+        dx, dy = tiles.x_m[labels.place[index]] - near_x, tiles.y_m[labels.place[index]] - near_y
+        x, y, xx, yy = x + dx, y + dy, xx + dx * dx, yy + dy * dy
+    count = labels.count[a]
+    x, y = x / count, y / count
+    return near_x + x, near_y + y, max(xx / count - x * x, 0.0), max(yy / count - y * y, 0.0)

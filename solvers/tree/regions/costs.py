@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from wflo.models.jit import inner
+from wflo.models.jit import inner, inner_inline
 from wflo.solvers.bounds.polynomial import polynomial_loss
 from wflo.solvers.lanes import (
     LANES,
+    choose,
     greater,
     lesser_unsigned,
     load,
@@ -49,7 +50,7 @@ def build_costs(
             _join_directions(labels, a, b, team[a] == team[b], rows, costs.pair)
 
 
-@inner
+@inner_inline
 def _find_centres(tiles: Tiles, labels: Labels, variables: int, chains: Chains) -> None:
     for a in range(variables):
         x = y = 0.0
@@ -58,7 +59,7 @@ def _find_centres(tiles: Tiles, labels: Labels, variables: int, chains: Chains) 
         chains.centre[a, 0], chains.centre[a, 1] = x / labels.count[a], y / labels.count[a]
 
 
-@inner
+@inner_inline
 def _order_sources(b: int, variables: int, chains: Chains) -> None:
     """Nearest first. Any order is valid."""
     listed, centre = 0, chains.centre
@@ -73,27 +74,33 @@ def _order_sources(b: int, variables: int, chains: Chains) -> None:
             listed += 1
 
 
-@inner
+@inner_inline
 def _find_spans(tiles: Tiles, labels: Labels, a: int, tile: int, chains: Chains) -> None:
     """The classes in which `a` reaches the tile, and its least and greatest weight in each."""
     for word in range(tiles.flows.shape[1]):
-        bits = 0
+        flows = 0
         for index in live(labels, a):
-            bits |= tiles.flows[tile, word, labels.place[index]]
-        chains.flows[a, word] = bits
-        while bits:
-            flow, bits = word * WORD + lowest_bit(bits), bits & (bits - 1)
-            first = (tile * tiles.classes + flow) * len(tiles.candidate)
-            low, high = splat(-0.0), splat(0.0)
-            for index in live(labels, a):
-                weight = load(tiles.weight, first + labels.place[index])
-                low, high = lesser_unsigned(low, weight), greater(high, weight)
+            flows |= tiles.flows[tile, word, labels.place[index]]
+        chains.flows[a, word] = flows
+        while flows:
+            flow, flows = word * WORD + lowest_bit(flows), flows & (flows - 1)
+            block = (tile * tiles.classes + flow) * tiles.count
+            low, high, idle = splat(-0.0), splat(0.0), 0
+            for source in slots_of(labels, a):
+                first = np.uint64(block + labels.tile[source])
+                bits = labels.mask[source] & tiles.casting[first]
+                idle |= labels.mask[source] ^ bits
+                while bits:
+                    weight = load(tiles.weight, np.int64(first) * LANES + lowest_bit(bits))
+                    low, high = lesser_unsigned(low, weight), greater(high, weight)
+                    bits &= bits - 1
+            low = choose(-np.int64(idle == 0), low, splat(0.0))
             store(chains.low, a * tiles.classes + flow, low)
             store(chains.high, a * tiles.classes + flow, high)
             store(chains.level, flow, load(chains.level, flow) + low)
 
 
-@inner
+@inner_inline
 def _base_loss(tiles: Tiles, tile: int, chains: Chains) -> Any:
     total = load(tiles.shortfall, tile)
     for flow in range(tiles.classes):
@@ -101,41 +108,46 @@ def _base_loss(tiles: Tiles, tile: int, chains: Chains) -> Any:
     return total
 
 
-@inner
+@inner_inline
 def _add_steps(
     tiles: Tiles, labels: Labels, a: int, slot: int, rows: int, chains: Chains, costs: Costs
 ) -> None:
-    """Set the cost of each label of `a` on the slot, and move the level to `a`'s greatest."""
-    tile, places, before = labels.tile[slot], len(tiles.candidate), splat(0.0)
+    """Set the cost of each label of `a` on the slot, and move the level to `a`'s greatest.
+
+    A label that casts nothing in a class takes no step there, since `low` is then 0.
+    """
+    tile = labels.tile[slot]
     for index in live(labels, a):
-        clash = load(tiles.clash, tile * places + labels.place[index])
+        clash = load(tiles.clash, tile * len(tiles.candidate) + labels.place[index])
         store(costs.pair, slot * rows + labels.row[index], clash)
     for word in range(tiles.flows.shape[1] if labels.count[a] > 1 else 0):
-        bits = chains.flows[a, word]
-        while bits:
-            flow, bits = word * WORD + lowest_bit(bits), bits & (bits - 1)
-            first, curve = (tile * tiles.classes + flow) * places, _curve(tiles, tile, flow)
+        flows = chains.flows[a, word]
+        while flows:
+            flow, flows = word * WORD + lowest_bit(flows), flows & (flows - 1)
+            block, curve = (tile * tiles.classes + flow) * tiles.count, _curve(tiles, tile, flow)
             level = load(chains.level, flow)
             others = greater(level - load(chains.low, a * tiles.classes + flow), splat(0.0))
-            before = before + polynomial_loss(curve, level)
-            for index in live(labels, a):
-                after = polynomial_loss(
-                    curve, others + load(tiles.weight, first + labels.place[index])
-                )
-                cell = slot * rows + labels.row[index]
-                store(costs.pair, cell, load(costs.pair, cell) + after)
+            before = polynomial_loss(curve, level)
+            for source in slots_of(labels, a):
+                first = np.uint64(block + labels.tile[source])
+                bits = labels.mask[source] & tiles.casting[first]
+                while bits:
+                    lane, bits = lowest_bit(bits), bits & (bits - 1)
+                    weight = load(tiles.weight, np.int64(first) * LANES + lane)
+                    step = polynomial_loss(curve, others + weight) - before
+                    cell = slot * rows + source * LANES + lane
+                    store(costs.pair, cell, load(costs.pair, cell) + step)
             store(chains.level, flow, others + load(chains.high, a * tiles.classes + flow))
-    store(costs.single, slot, load(costs.single, slot) - before)
 
 
-@inner
+@inner_inline
 def _curve(tiles: Tiles, tile: int, flow: int) -> Any:
     at, curve = (tile * tiles.classes + flow) * CURVE, tiles.curve
     cap = load(curve, at + 4)
     return load(curve, at), load(curve, at + 1), load(curve, at + 2), load(curve, at + 3), cap
 
 
-@inner
+@inner_inline
 def _join_directions(
     labels: Labels, a: int, b: int, ordered: bool, rows: int, pair: np.ndarray
 ) -> None:

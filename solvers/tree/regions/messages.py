@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from wflo.models.jit import inner
+from wflo.models.jit import inner, inner_inline
 from wflo.solvers.lanes import (
     LANES,
     choose,
@@ -53,7 +53,6 @@ def update_star(
     allowed: float,
     limit: float,
     notes: Messages,
-    share: float,
 ) -> float:
     """Solve the star of `a` and its pairs exactly, and return that bound on the node's loss.
 
@@ -65,7 +64,7 @@ def update_star(
     bound = _pull(labels, costs, variables, a, allowed, notes)
     if bound >= allowed:
         return bound
-    rows, share = labels.first_slot[variables] * LANES, splat(share / variables)
+    rows, share = labels.first_slot[variables] * LANES, splat(1 / variables)
     for slot in slots_of(labels, a):
         store(notes.belief, slot, load(costs.single, slot))
     for b in range(variables):
@@ -91,7 +90,7 @@ def update_star(
     return bound
 
 
-@inner
+@inner_inline
 def _pull(
     labels: Labels, costs: Costs, variables: int, a: int, allowed: float, notes: Messages
 ) -> float:
@@ -121,7 +120,7 @@ def _pull(
     return least(lowest)
 
 
-@inner
+@inner_inline
 def _least_over(labels: Labels, a: int, pair: np.ndarray, first: int, taken: np.ndarray) -> Any:
     """For each lane of a slot, the least over `a`'s labels of the pair's cost less `taken`."""
     lowest = splat(FORBIDDEN)

@@ -6,22 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.models.jit import inner, lean
+from wflo.models.jit import entry, inner, inner_inline
 from wflo.models.tables.build import Tables
 from wflo.models.tables.rules import Rules
 from wflo.solvers.lanes import LANES, vectors
 from wflo.solvers.tree.nodes import OUT, Expansion, Nodes, no_nodes
 from wflo.solvers.tree.propagate import has_side_rules, propagate
 from wflo.solvers.tree.regions.bound import DEPTHS, bound_node
-from wflo.solvers.tree.regions.branch import branch
+from wflo.solvers.tree.regions.branch import largest_team, split_team, split_variable
 from wflo.solvers.tree.regions.stack import Stack, new_stack, push_nodes, write_node
 from wflo.solvers.tree.regions.tiles import Tiles, build_tiles
 from wflo.solvers.tree.regions.workspace import Workspace, new_workspace
 
 MAX_TURBINES = 24
 _STACK_ROOM = 512
-P = np.zeros(32)
-P[:12] = 0.7, 10, 0.1, 1, 9, 0.0, 0, 1, 0, 2, 1e3, 1
 
 
 class _Memory(NamedTuple):
@@ -55,7 +53,7 @@ class Regions:
         stack = new_stack(len(nodes.bound) + _STACK_ROOM, self._variables, tiles)
         push_nodes(tiles, nodes, stack)
         top, visited, leaf = _search(
-            tiles, self._rules, stack, len(nodes.bound), cutoff, limit, self._local.memory, P
+            tiles, self._rules, stack, len(nodes.bound), cutoff, limit, self._local.memory
         )
         left = no_nodes(top + 1, size, self.groups)
         _write_nodes(tiles, stack, top + leaf, left)
@@ -63,13 +61,13 @@ class Regions:
         return Expansion(Nodes(*(column[:top] for column in left)), leaves, visited)
 
 
-@lean
+@entry
 def _write_nodes(tiles: Tiles, stack: Stack, count: int, nodes: Nodes) -> None:
     for node in range(count):
         write_node(tiles, stack, node, nodes, node)
 
 
-@lean
+@entry
 def _search(
     tiles: Tiles,
     rules: Rules,
@@ -78,7 +76,6 @@ def _search(
     cutoff: Floats,
     limit: int,
     memory: _Memory,
-    P,
 ) -> tuple[int, int, bool]:
     """The new height of the stack, the nodes visited, and whether a leaf lies just above it."""
     visited = 0
@@ -93,22 +90,22 @@ def _search(
         if not _all_have_labels(stack, top):
             continue
         bounded = stack.variables[top] > 0 and bound_node(
-            tiles, stack, top, wanted, memory.work, memory.kept, P
+            tiles, stack, top, wanted, memory.work, memory.kept
         )
-        if stack.bound[top] > wanted:
-            P[24] += bounded
-            for a in range(stack.variables[top]):
-                if stack.team[top, a] != a:
-                    P[25] += 1
-                    break
-            height = branch(tiles, stack, top, memory.work, bounded, P)
-            if height < 0:
-                return top, visited, True
-            top = height
+        if stack.bound[top] <= wanted:
+            continue
+        team, size = largest_team(stack, top)
+        if size == 0:
+            return top, visited, True
+        stack.depth[top] += 1
+        if size > 1 or not bounded:
+            top = split_team(tiles, stack, top, team, size)
+        else:
+            top = split_variable(tiles, stack, top, memory.work.labels, memory.work.chains.centre)
     return top, visited, False
 
 
-@inner
+@inner_inline
 def _all_have_labels(stack: Stack, node: int) -> bool:
     for a in range(stack.variables[node]):
         bits = 0
@@ -122,7 +119,7 @@ def _all_have_labels(stack: Stack, node: int) -> bool:
 @inner
 def _apply_rules(tiles: Tiles, rules: Rules, stack: Stack, node: int, one: Nodes) -> bool:
     """Drop the labels that `propagate` excludes; False if it excludes the node."""
-    write_node(tiles, stack, node, one, 0)
+    write_node(tiles, stack, node, one, np.int64(0))
     if not propagate(rules, one.group[0], one.size[0]):
         return False
     for place, i in enumerate(tiles.candidate):

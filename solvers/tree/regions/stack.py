@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.models.jit import lean
+from wflo.models.jit import entry, inner
 from wflo.solvers.lanes import LANES
 from wflo.solvers.tree.nodes import OUT, Nodes
 from wflo.solvers.tree.regions.tiles import Tiles
@@ -37,7 +37,7 @@ def new_stack(rows: int, variables: int, tiles: Tiles) -> Stack:
     )
 
 
-@lean
+@entry
 def push_nodes(tiles: Tiles, nodes: Nodes, stack: Stack) -> None:
     """Put the nodes at the bottom of the stack."""
     for node in range(len(nodes.bound)):
@@ -57,7 +57,7 @@ def push_nodes(tiles: Tiles, nodes: Nodes, stack: Stack) -> None:
         stack.bound[node], stack.variables[node], stack.depth[node] = nodes.bound[node], a, 0
 
 
-@lean
+@inner
 def write_node(tiles: Tiles, stack: Stack, node: int, nodes: Nodes, row: int) -> None:
     """Write a node of the stack into a row of `nodes`. A team's group has all its labels."""
     nodes.bound[row] = stack.bound[node]
@@ -73,7 +73,7 @@ def write_node(tiles: Tiles, stack: Stack, node: int, nodes: Nodes, row: int) ->
                     nodes.group[row, tiles.candidate[tile * LANES + lane]] = stack.team[node, a]
 
 
-@lean
+@inner
 def copy_node(stack: Stack, node: int, to: int) -> None:
     """Copy a node to another row."""
     stack.bound[to], stack.depth[to] = stack.bound[node], stack.depth[node]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
-from wflo.models.jit import lean
+from wflo.models.jit import entry
 from wflo.models.tables.build import Tables
 from wflo.models.tables.weights import Weights, entries
 from wflo.solvers.bounds.polynomial import DEGREE, loss_polynomials
@@ -17,9 +17,8 @@ FORBIDDEN = np.float32(1e20)
 
 CURVE = DEGREE + 1
 WORD = 63
-import os
-
-FILL = int(os.environ.get("FILL", 16))
+_WITHIN_TILE, _PADDING = 100, 999
+"""The depth of the first cut within a tile, and that given to empty places."""
 
 
 class Tiles(NamedTuple):
@@ -28,7 +27,8 @@ class Tiles(NamedTuple):
     Places follow a k-d tree, and `cut_depth[p]` is the depth of the cut between `p` and the place
     before. `weight` has a vector by tile, flow class and source; a conflict is stored as minus
     zero. `clash` has one by tile and source. `flows` has bits, `WORD` to a word, for the classes in
-    which a source reaches a tile. `curve` has `CURVE` vectors by tile and class: the loss
+    which a source reaches a tile, and `casting` has the same bits by tile, class and source tile.
+    `curve` has `CURVE` vectors by tile and class: the loss
     polynomial and its cap. `shortfall` is how far a candidate's gain is below `top_gain`.
     """
 
@@ -41,6 +41,7 @@ class Tiles(NamedTuple):
     weight: np.ndarray
     clash: np.ndarray
     flows: Ints
+    casting: np.ndarray
     curve: np.ndarray
     shortfall: np.ndarray
     top_gain: float
@@ -64,6 +65,7 @@ def build_tiles(tables: Tables) -> Tiles:
         weight=vectors(count * classes * places),
         clash=vectors(count * places),
         flows=np.zeros((count, math.ceil(classes / WORD), places), np.int64),
+        casting=np.zeros(count * classes * count, np.uint16),
         curve=vectors(count * classes * CURVE),
         shortfall=(top_gain - wakes.gain[candidate]).astype(np.float32),
         top_gain=top_gain,
@@ -76,20 +78,22 @@ def build_tiles(tables: Tables) -> Tiles:
 
 
 def _arrange(members: Ints, x: Floats, y: Floats, depth: int, cut: int) -> list[tuple[int, int]]:
-    """Each place's candidate (-1 for none) and cut depth, halving along the longer side."""
-    if len(members) <= LANES and depth < 100:
-        return (_arrange(members, x, y, 100, cut) + [(-1, 999)] * LANES)[:LANES]
+    """Each place's candidate (-1 for none) and cut depth, halving the longer side."""
+    if len(members) <= LANES and depth < _WITHIN_TILE:
+        return (_arrange(members, x, y, _WITHIN_TILE, cut) + [(-1, _PADDING)] * LANES)[:LANES]
     if len(members) == 1:
         return [(members[0], cut)]
     along, across = (x, y) if np.ptp(x[members]) > np.ptp(y[members]) else (y, x)
     members = members[np.lexsort((across[members], along[members]))]
-    tiles = math.ceil(len(members) / FILL)
-    half = len(members) // 2 if depth >= 100 else round(len(members) * (tiles // 2) / tiles)
+    tiles = math.ceil(len(members) / LANES)
+    half = (
+        len(members) // 2 if depth >= _WITHIN_TILE else round(len(members) * (tiles // 2) / tiles)
+    )
     low, high = members[:half], members[half:]
     return _arrange(low, x, y, depth + 1, cut) + _arrange(high, x, y, depth + 1, depth)
 
 
-@lean
+@entry
 def _spread(weights: Weights, conflict: Bools, tiles: Tiles) -> None:
     places = len(tiles.candidate)
     for target, j in enumerate(tiles.candidate):
@@ -101,7 +105,9 @@ def _spread(weights: Weights, conflict: Bools, tiles: Tiles) -> None:
                 for flow in range(tiles.classes):
                     tiles.weight[first + flow * places * LANES] = -0.0
                 continue
-            for entry in entries(weights, i, j):
-                flow = np.int64(weights.flow[entry])
-                tiles.weight[first + flow * places * LANES] = weights.weight[entry]
+            for at in entries(weights, i, j):
+                flow = np.int64(weights.flow[at])
+                tiles.weight[first + flow * places * LANES] = weights.weight[at]
                 tiles.flows[tile, flow // WORD, source] |= 1 << flow % WORD
+                block = (tile * tiles.classes + flow) * tiles.count
+                tiles.casting[block + source // LANES] |= 1 << source % LANES

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.models.jit import inner
+from wflo.models.jit import inner, inner_inline
 from wflo.solvers.lanes import LANES, lowest_bit, vectors
 from wflo.solvers.tree.regions.tiles import Tiles
 
@@ -81,7 +81,7 @@ def new_workspace(tiles: Tiles, variables: int) -> Workspace:
         Costs(vectors(slots * slots * LANES), vectors(slots)),
         Chains(
             *(*spans, vectors(tiles.classes), whole(variables, tiles.flows.shape[1])),
-            *(whole(variables), np.zeros(variables), np.zeros((variables, 3))),
+            *(whole(variables), np.zeros(variables), np.zeros((variables, 2))),
         ),
         Messages(*(vectors(slots * each) for each in (variables, 1, 1, variables, 1))),
     )
@@ -104,20 +104,20 @@ def lay_out(masks: np.ndarray, variables: int, labels: Labels) -> bool:
     return True
 
 
-@inner
+@inner_inline
 def slots_of(labels: Labels, a: int) -> range:
     """The slots of a variable."""
     return range(labels.first_slot[a], labels.first_slot[a + 1])
 
 
-@inner
+@inner_inline
 def live(labels: Labels, a: int) -> range:
     """Where `row` and `place` list a variable's labels."""
     start = np.uint64(labels.first_slot[a] * LANES)
     return range(start, start + np.uint64(labels.count[a]))
 
 
-@inner
+@inner_inline
 def relist(labels: Labels, a: int) -> None:
     """List a variable's labels anew from its slots' masks."""
     index = start = labels.first_slot[a] * LANES

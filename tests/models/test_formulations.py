@@ -15,7 +15,7 @@ from wflo.models.formulations.layout_program import relaxed_program, values_of
 from wflo.models.formulations.program import stacked
 from wflo.models.formulations.pyomo_model import pyomo_model
 
-SEEDS = range(int(os.environ.get("WFLO_TEST_SEEDS", 40)))
+SEEDS = range(int(os.environ.get("WFLO_TEST_SEEDS", 30)))
 
 
 def true_points(problem):

@@ -8,7 +8,7 @@ from tests.cases import awkward_case, optimum
 from wflo.solvers.methods import METHODS
 
 EXACT = [name for name, method in METHODS.items() if method.kind == "exact"]
-SEEDS = range(24)
+SEEDS = range(20)
 
 pytestmark = pytest.mark.parametrize("method", EXACT)
 

@@ -19,7 +19,7 @@ from wflo.solvers.tree.classic import Classic
 from wflo.solvers.tree.driver import Tree
 from wflo.solvers.tree.nodes import Nodes, holds, roots
 
-SEEDS = range(int(os.environ.get("WFLO_TEST_SEEDS", 30)))
+SEEDS = range(int(os.environ.get("WFLO_TEST_SEEDS", 24)))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

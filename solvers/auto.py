@@ -5,7 +5,7 @@ import math
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from wflo.models.tables.response import STEPS
+from wflo.models.tables.response import concave_share
 from wflo.solvers.bounds.components import decompose
 from wflo.solvers.run import Run
 from wflo.solvers.sharing import Sharing, find, prove
@@ -14,6 +14,7 @@ from wflo.solvers.tree.classic import FEW_LAYOUTS
 from wflo.solvers.tree.driver import Tree
 
 REGION_TURBINES = 16
+REGION_LAYOUTS = 1e22
 REGION_BYTES = 300e6
 SEMIDEFINITE_CANDIDATES = 1300
 SEMIDEFINITE_FEATURES = 2e7
@@ -52,7 +53,7 @@ def _choose_tree(run: Run, finding: bool) -> Tree:
     decompose(run, run.until(0.5 * run.remaining))
     _decide_counts(run)
     run.check()
-    if _few_layouts(run) or not _mostly_concave(run):
+    if _few_layouts(run):
         return _new_tree(run, "classic")
     if _suits_regions(run):
         return _regions_unless_outdone(run, finding)
@@ -70,15 +71,14 @@ def _new_tree(run: Run, name: str) -> Tree:
 
 
 def _few_layouts(run: Run) -> bool:
+    return _layouts(run) <= FEW_LAYOUTS
+
+
+def _layouts(run: Run) -> int:
+    """The number of sets of candidates that have one of the leading open counts."""
     forced = int(run.tables.rules.forced.sum())
     free = len(run.tables.candidates) - forced
-    return sum(math.comb(free, count - forced) for count in run.open_counts()) <= FEW_LAYOUTS
-
-
-def _mostly_concave(run: Run) -> bool:
-    """With winds above rated speed alone, the concave minorant that better bounds need is 0."""
-    response, step = run.tables.wakes.response, STEPS // 4
-    return response.concave[..., step].sum() > 0.1 * response.loss[..., step].sum()
+    return sum(math.comb(free, count - forced) for count in run.open_counts()[:20])
 
 
 def _decide_counts(run: Run) -> None:
@@ -98,7 +98,9 @@ def _decide_counts(run: Run) -> None:
 def _suits_regions(run: Run) -> bool:
     from wflo.solvers.tree.regions.tiles import tile_bytes
 
-    return max(run.open_counts()) <= REGION_TURBINES and tile_bytes(run.tables) <= REGION_BYTES
+    few = max(run.open_counts(), default=0) <= REGION_TURBINES and _layouts(run) <= REGION_LAYOUTS
+    concave = concave_share(run.tables.wakes.response) > 0.7
+    return few and concave and tile_bytes(run.tables) <= REGION_BYTES
 
 
 def _suits_semidefinite(run: Run) -> bool:
@@ -117,7 +119,7 @@ def _regions_unless_outdone(run: Run, finding: bool) -> Tree:
         return regions
     semidefinite = _new_tree(run, "semidefinite")
     Sharing(semidefinite, finding).work(trial)
-    run.tree = semidefinite if _excess(run) < 0.8 * left else regions
+    run.tree = semidefinite if left > 0.9 * whole or _excess(run) < 0.8 * left else regions
     return run.tree
 
 

@@ -6,7 +6,6 @@ from wflo.solvers.grid.search import descend, improve
 from wflo.solvers.run import Run, Stop
 from wflo.solvers.threads import together
 from wflo.solvers.tree.driver import NodeBound, Tree
-from wflo.solvers.tree.propagate import has_side_rules
 
 _SHORTEST_S, _LONGEST_S = 2.0, 60.0
 _LEAST_SHARE = 0.05
@@ -61,11 +60,8 @@ class Sharing:
             self._share = min(2 * self._share, 1) if found else max(self._share / 2, _LEAST_SHARE)
 
     def _add_relaxation(self) -> None:
-        """HiGHS sees budget, owners and zones together, which propagation takes one by one."""
-        wanted = (
-            has_side_rules(self._run.tables.rules) and self._tree.branching.name != "semidefinite"
-        )
-        if wanted and not self._node_bounds:
+        """HiGHS pays beside the poster's bound. The other bounds are better off without it."""
+        if self._tree.branching.name == "classic" and not self._node_bounds:
             from wflo.solvers.milp.node_bound import LpBound
 
             self._node_bounds.append(LpBound(self._run))

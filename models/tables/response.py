@@ -54,6 +54,12 @@ def concave_at(concave: Floats, kind: int, flow: int, q: float) -> float:
     return low + (concave[kind, flow, step + 1] - low) * (position - step * step) / (2 * step + 1)
 
 
+def concave_share(response: Response) -> float:
+    """The share of a strong wake's loss that the concave minorant keeps."""
+    loss, concave = response.loss[..., STEPS // 4].sum(), response.concave[..., STEPS // 4].sum()
+    return float(concave / loss) if loss > 0 else 0.0
+
+
 def build_response(wind: Wind, classes: FlowClasses, kinds: Sequence[Turbine]) -> Response:
     """Tabulate the curves, with every interpolation error taken outward.
 

@@ -61,6 +61,21 @@ def loss_polynomials(wakes: Wakes) -> Floats:
     return table.reshape(*wakes.response.loss.shape[:2], DEGREE + 1)
 
 
+def rising_remainder(wakes: Wakes, polynomials: Floats) -> Floats:
+    """Curves like `Response.loss` that, added to the polynomials, are still at most that loss.
+
+    At each step it is the least by which the loss exceeds the polynomial there or further on, less
+    the polynomial's bulge. It never falls, so it may be taken at a part of the weights alone. It is
+    large where the loss is far from concave, as with winds above rated speed.
+    """
+    s = np.minimum(np.linspace(0, 1, STEPS + 1), np.sqrt(polynomials[0, 0, DEGREE]))
+    coefficients = polynomials[..., :DEGREE]
+    bulge = np.abs(coefficients) @ (_POWERS * (_POWERS - 1)) / (8 * STEPS**2)
+    spare = wakes.response.loss - coefficients @ (s ** _POWERS[:, None]) - bulge[..., None]
+    least = np.minimum.accumulate(spare[..., ::-1], axis=-1)[..., ::-1]
+    return np.ascontiguousarray(least)
+
+
 @inner_inline
 def polynomial_loss(curve: Any, q: Any) -> Any:
     """The loss at a vector of sums of weights. `curve` has a vector per number of a polynomial."""

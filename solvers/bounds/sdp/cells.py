@@ -53,9 +53,10 @@ def cell_model(tables: Tables, stop: Stop) -> Model | None:
     """A quadratic over cells that is at most the cost of any layout; None if stopped first.
 
     Cells are cliques, so a layout takes at most one candidate of each. For one target, order the
-    cells. By concavity, a source adds at least its marginal loss after the heaviest member of each
-    earlier cell. A pair of cells costs the least such sum over its pairs of members that can stand
-    together, and a cell the least shortfall of its members. Other rules are relaxed.
+    cells, the farthest first, since good layouts leave the near ones empty. By concavity, a source
+    adds at least its marginal loss after the heaviest member of each earlier cell. A pair of cells
+    costs the least such sum over its pairs of members that can stand together, and a cell the least
+    shortfall of its members. Other rules are relaxed.
     """
     wakes, cell_of = tables.wakes, tables.clique_of
     cells, members = int(cell_of.max()) + 1, np.argsort(cell_of, kind="stable")
@@ -65,7 +66,7 @@ def cell_model(tables: Tables, stop: Stop) -> Model | None:
     for cell in range(cells):
         if stop():
             return None
-        order = np.argsort(SIGN * np.hypot(x - x[cell], y - y[cell]))
+        order = np.argsort(-np.hypot(x - x[cell], y - y[cell]))
         for target in members[first[cell] : first[cell + 1]]:
             chain.level[:] = 0
             conflict = tables.rules.conflict[target]
@@ -78,9 +79,6 @@ def cell_model(tables: Tables, stop: Stop) -> Model | None:
     np.fill_diagonal(base, shortfall)
     np.fill_diagonal(apart, False)
     return Model(apart, base, None, np.zeros((0, cells)), np.zeros(0), scale, np.zeros(0))
-
-
-SIGN = 1
 
 
 @entry

@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo.models.checks import Bools, Ints
+from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.jit import entry, inner_inline, kernel
 from wflo.models.tables.build import Tables
+from wflo.models.tables.response import STEPS, interpolate
 from wflo.models.tables.weights import Weights, entries
-from wflo.solvers.bounds.polynomial import loss_polynomials
+from wflo.solvers.bounds.polynomial import loss_polynomials, rising_remainder
+from wflo.solvers.lanes import LANES
 
 MAX_HEAD = 6
 MAX_FEATURES = 128
@@ -26,14 +28,18 @@ class Factors(NamedTuple):
     """Factor `f` has the features from `first[f]` to the next factor's.
 
     `states` has a bit for each subset of the head that is free of conflicts, and `curve` is the
-    loss polynomial. By feature: `moment` is the flat index into the upper triangle of `Y`, and
-    `weight` the source's weight. The tail is listed in cliques, and `opens` marks where one starts.
+    loss polynomial. `remainder` is what the head alone adds to that in each state, and `slope` a
+    typical loss per unit of deficit. By feature:
+    `moment` is the flat index into the upper triangle of `Y`, and `weight` the source's weight. The
+    tail is listed in cliques, and `opens` marks where one starts.
     """
 
     first: Ints
     head: Ints
     states: Ints
     curve: np.ndarray
+    remainder: np.ndarray
+    slope: np.ndarray
     moment: np.ndarray
     weight: np.ndarray
     opens: Bools
@@ -43,28 +49,44 @@ def build_factors(tables: Tables, head: int) -> Factors:
     """The factors of a problem, with up to `head` sources in each head."""
     weights, conflict = tables.wakes.weights, tables.rules.conflict
     size, classes = weights.size, len(tables.classes.ct)
-    curves = loss_polynomials(tables.wakes).astype(np.float32)[tables.wakes.kind]
+    curves = loss_polynomials(tables.wakes)
+    remainders = rising_remainder(tables.wakes, curves)
+    slopes = np.maximum(curves[..., 0], 3 * tables.wakes.response.loss[..., STEPS // 3])
     room = len(weights.flow) + size * classes * (1 + head_features(head))
     factors = Factors(
         *np.zeros((3, size * classes + 1), np.int64),
         curve=np.zeros((size * classes, curves.shape[2]), np.float32),
+        remainder=np.zeros((size * classes, max(1 << head, LANES)), np.float32),
+        slope=np.zeros(size * classes, np.float32),
         moment=np.zeros(room, np.uint32),
         weight=np.zeros(room, np.float32),
         opens=np.zeros(room, np.bool_),
     )
     count = 0
-    for j in range(size):
+    for j, kind in enumerate(tables.wakes.kind):
         cast = np.zeros((classes, size), np.float32)
         _gather(weights, j, cast)
-        for flow in np.flatnonzero((cast.max(axis=1) > _FAINT) & (curves[j, :, 0] > 0)):
+        for flow in np.flatnonzero((cast.max(axis=1) > _FAINT) & (slopes[kind] > 0)):
             sources = np.flatnonzero(cast[flow] > _FAINT)
             sources = sources[np.argsort(-cast[flow, sources], kind="stable")]
-            factors.curve[count] = curves[j, flow]
+            factors.curve[count], factors.slope[count] = curves[kind, flow], slopes[kind, flow]
+            heaviest = cast[flow, sources[:head]]
+            _tabulate(remainders, kind, flow, heaviest, factors.remainder[count])
             _append(factors, count, j, sources, cast[flow], conflict, head)
             count += 1
     used = factors.first[count]
-    per_factor = (column[:count] for column in factors[1:4])
-    return Factors(factors.first[: count + 1], *per_factor, *(c[:used] for c in factors[4:]))
+    per_factor = (column[:count] for column in factors[1:6])
+    return Factors(factors.first[: count + 1], *per_factor, *(c[:used] for c in factors[6:]))
+
+
+@entry
+def _tabulate(curves: Floats, kind: int, flow: int, head: np.ndarray, values: np.ndarray) -> None:
+    """A curve at the sum of each subset of the head's weights, or 0, which is as valid, if more."""
+    for state in range(1 << len(head)):
+        q = 0.0
+        for k in range(len(head)):
+            q += head[k] * (state >> k & 1)
+        values[state] = max(interpolate(curves, kind, flow, q), 0.0)
 
 
 @entry

@@ -169,7 +169,7 @@ def priced_minorant(factors: Factors, price: np.ndarray, costs: Floats, work: Sc
     total = 0.0
     for f in range(len(factors.head)):
         at, features = factors.first[f], factors.first[f + 1] - factors.first[f]
-        size = 3.0 * factors.curve[f, 0]
+        size = 3.0 * factors.slope[f] + factors.remainder[f, (1 << factors.head[f]) - 1]
         for k in range(features):
             costs[factors.moment[at + k]] += price[at + k]
             work.price[k], size = price[at + k], size + abs(price[at + k])

@@ -6,6 +6,7 @@ import numpy as np
 
 from wflo.models.checks import Bools, Floats
 from wflo.models.tables.build import Tables
+from wflo.models.tables.response import concave_share
 from wflo.solvers.bounds.sdp.factors import MAX_HEAD, Factors, build_factors
 
 
@@ -46,13 +47,7 @@ def model_of(tables: Tables) -> Model:
     """
     rules, gain = tables.rules, tables.wakes.gain
     factors = build_factors(tables, _head_size(tables))
-    heaviest = np.maximum.reduceat(factors.weight, factors.first[:-1]) if len(factors.head) else []
-    heaviest = np.asarray(heaviest, dtype=np.float32)
-    weight = (
-        factors.curve[:, 0] * heaviest / max(np.sqrt(heaviest).sum() / max(len(heaviest), 1), 1e-9)
-    )
-    # Faint factors would otherwise never move their prices.
-    weight = np.maximum(weight, 0.05 * factors.curve[:, 0] * np.sqrt(heaviest))
+    weight = _importance(factors)
     rows = np.vstack([rules.cost, rules.rows, -rules.rows])
     limits = np.concatenate([[rules.budget], rules.row_max + 1e-9, 1e-9 - rules.row_min])
     binding = np.maximum(rows, 0).sum(axis=1) > limits
@@ -72,6 +67,15 @@ def model_of(tables: Tables) -> Model:
     )
 
 
+def _importance(factors: Factors) -> np.ndarray:
+    """About the loss of each factor's heaviest source, with the heavier factors stressed."""
+    if not len(factors.head):
+        return np.zeros(0)
+    deficit = np.sqrt(np.maximum.reduceat(factors.weight, factors.first[:-1]))
+    return factors.slope * deficit * np.maximum(deficit / deficit.mean(), 0.05)
+
+
 def _head_size(tables: Tables) -> int:
     """On a grid much finer than the spacing, a head's sources would all conflict."""
-    return MAX_HEAD if len(tables.candidates) < 3 * (tables.clique_of.max() + 1) else 0
+    points, cliques = len(np.unique(tables.candidates.point)), tables.clique_of.max() + 1
+    return MAX_HEAD if points < 3 * cliques or concave_share(tables.wakes.response) < 0.7 else 0

@@ -74,7 +74,8 @@ def cheapest(factors: Factors, f: int, price: np.ndarray, work: Oracle) -> tuple
         for feature in range(1, sources):
             held = load(work.holds, (feature - 1) * _GROUPS + group)
             absent = fused(held, splat(-price[feature]), absent)
-        present, q = absent - splat(price[0]), splat(0.0)
+        remainder = load(factors.remainder[f], group)
+        present, q = absent + remainder - splat(price[0]), splat(0.0)
         for k in range(head):
             held = load(work.holds, (head_features(k + 1) - 1) * _GROUPS + group)
             present = fused(held, splat(-price[sources + k]), present)

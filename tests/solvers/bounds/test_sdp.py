@@ -34,8 +34,10 @@ def test_each_factor_s_least_is_that_of_enumeration(seed, head):
             head=factors.head[f : f + 1],
             states=factors.states[f : f + 1],
             curve=factors.curve[f : f + 1],
+            remainder=factors.remainder[f : f + 1],
+            slope=factors.slope[f : f + 1],
         )
-        price = (rng.normal(0.01, 0.03, len(factors.moment)) * one.curve[0, 0]).astype(np.float32)
+        price = (rng.normal(0.01, 0.03, len(factors.moment)) * one.slope[0]).astype(np.float32)
         least = priced_minorant(one, price, np.zeros(size * size), new_scratch(1))
         i, j = np.divmod(factors.moment[span], size)
         involved = np.unique([i, j])
@@ -45,9 +47,12 @@ def test_each_factor_s_least_is_that_of_enumeration(seed, head):
         held = x[:, i] * x[:, j]
         deficit = np.sqrt(np.minimum(held @ factors.weight[span], one.curve[0, 4]))
         values = np.polyval([*one.curve[0, 3::-1], 0], deficit) - held @ price[span]
+        k = np.arange(one.head[0])
+        state = held[:, 1 + len(k) * (len(k) + 1) // 2 + k] @ 2**k
+        values += held[:, 0] * one.remainder[0, state.astype(int)]
         assert least <= values.min()
         if not tables.rules.conflict[np.ix_(involved, involved)].any():
-            assert least == pytest.approx(values.min(), abs=1e-4 * one.curve[0, 0])
+            assert least == pytest.approx(values.min(), abs=1e-4 * one.slope[0])
 
 
 @pytest.mark.parametrize("case", [awkward_case, crowded_case])

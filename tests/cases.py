@@ -100,7 +100,7 @@ def crowded_case(seed):
     rng = np.random.default_rng([1, seed])
     cell = rng.choice(24, rng.integers(17, 23), replace=False)
     x, y = (90.0 * v + rng.random(len(cell)) for v in divmod(cell, [2, 3, 4][seed % 3]))
-    owner = [f"o{position // 4}" for position in cell]
+    owner = [f"o{position // 6}" for position in cell]
     site = wflo.Site(x, y, cost=rng.integers(0, 4, len(cell)), owner=owner)
     constraints = wflo.Constraints(
         max_owners=3 if seed % 4 == 2 else None,

@@ -52,7 +52,7 @@ def test_each_factor_s_least_is_that_of_enumeration(seed, head):
         values += held[:, 0] * one.remainder[0, state.astype(int)]
         assert least <= values.min()
         if not tables.rules.conflict[np.ix_(involved, involved)].any():
-            assert least == pytest.approx(values.min(), abs=1e-4 * one.slope[0])
+            assert least == pytest.approx(values.min(), abs=1e-4 * float(one.slope[0]))
 
 
 @pytest.mark.parametrize("case", [awkward_case, crowded_case])

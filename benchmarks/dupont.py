@@ -11,9 +11,9 @@ from statistics import median
 import wflo
 from benchmarks.machine import describe
 from wflo.report import text
-from wflo.solvers.free.eps import RUNS
-from wflo.studies.stages import plan_stages
-from wflo.studies.stages_result import Staging
+from wflo.solvers.free.eps.method import RUNS
+from wflo.studies.stages.plan import plan_stages
+from wflo.studies.stages.result import Staging
 
 ENDLESS = float("inf")
 QUICK_EVALUATIONS = 2000

@@ -10,7 +10,7 @@ from statistics import median, median_low
 import wflo
 from benchmarks.machine import describe
 from wflo.report import text
-from wflo.studies.owners import study_owners
+from wflo.studies.owners.study import study_owners
 
 PAPER = {
     "chen-uni-4": (0.001740, 16),

@@ -21,7 +21,7 @@ from benchmarks.machine import describe
 from wflo.solvers.options import Options
 from wflo.solvers.run import Run
 from wflo.solvers.solve import execute
-from wflo.studies.bench import certified_share
+from wflo.studies.bench.runs import certified_share
 
 _SIDE_M, _TURBINES = 8000.0, 150
 

@@ -20,7 +20,7 @@ from pyscipopt import quicksum
 import wflo
 from benchmarks.machine import describe
 from wflo.models.tables.build import Tables, build_tables
-from wflo.studies.bench_sets import variant
+from wflo.studies.bench.sets import variant
 
 _COUNT = 39
 

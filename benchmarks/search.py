@@ -20,7 +20,7 @@ from wflo.solvers.grid.search import search
 from wflo.solvers.options import Options, all_threads
 from wflo.solvers.run import Progress, Run
 from wflo.solvers.supervise import supervise
-from wflo.studies.bench_known import KNOWN, Key
+from wflo.studies.bench.known import KNOWN, Key
 
 SECONDS = {"n80": 10, "mosetti": 20, "chen": 20, "hornsrev-285": 10, "hornsrev-1073": 60}
 TOLERANCE = 2e-7

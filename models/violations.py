@@ -45,7 +45,7 @@ def too_close(distance_m: np.ndarray, min_spacing_m: float) -> np.ndarray:
     return (distance_m < min_spacing_m - TOLERANCE_M) | (distance_m <= TOLERANCE_M)
 
 
-def _name(layout: Layout, index: int) -> str:
+def _name(layout: Layout, index: int | np.integer) -> str:
     return layout.id[index] if layout.id else str(index + 1)
 
 

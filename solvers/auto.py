@@ -1,14 +1,16 @@
 """The exact methods that use our own tree, and the choice among its bounds."""
 
 import math
+from threading import Event
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from wflo.models.tables.response import concave_share
-from wflo.solvers.bounds.components import decompose
+from wflo.solvers.bounds.components.decompose import decompose
 from wflo.solvers.run import Run
 from wflo.solvers.sharing import Sharing, find, prove
+from wflo.solvers.threads import together
 from wflo.solvers.tree.branchings import branching_named
 from wflo.solvers.tree.classic import FEW_LAYOUTS
 from wflo.solvers.tree.driver import Tree
@@ -132,20 +134,19 @@ def _excess(run: Run) -> float:
 def _bound_by_cells(run: Run, finding: bool) -> None:
     """Bound on one thread while the others search, and leave the rest of the time to the search."""
     from wflo.solvers.bounds.sdp.cells import bound_by_cells
-    from wflo.solvers.threads import together
 
     run.phase, threads = "bounding", run.options.threads
-    stop, bounded = run.until(run.remaining * (0.6 if threads == 1 else 1)), []
+    stop, bounded = run.until(run.remaining * (0.6 if threads == 1 else 1)), Event()
 
     def search() -> None:
-        while finding and threads > 1 and not bounded and not run.should_stop():
+        while finding and threads > 1 and not bounded.is_set() and not run.should_stop():
             find(run, max(run.seconds / 2, 2), threads - 1)
 
     def bound() -> None:
         try:
             bound_by_cells(run, stop)
         finally:
-            bounded.append(True)
+            bounded.set()
 
     together(run, [bound, search])
     if finding:

@@ -32,6 +32,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 _V, _REAL, _INT = _Lanes(), types.float32, types.int64
+_intrinsic: Callable[[Any], Any] = intrinsic  # Its callers leave out the first argument.
 
 
 def vectors(count: int) -> np.ndarray:
@@ -46,7 +47,7 @@ def _operation(result: Any, *given: Any) -> Callable[[Callable[..., Any]], Any]:
     def define(emit: Callable[..., Any]) -> Any:
         typed = result(*given), lambda _, builder, __, values: emit(builder, *values)
         arity = {1: lambda _, a: typed, 2: lambda _, a, b: typed, 3: lambda _, a, b, c: typed}
-        return intrinsic(arity[len(given)])
+        return _intrinsic(arity[len(given)])
 
     return define
 
@@ -61,7 +62,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [values[1]])
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     """Vector number `index` of a flat array."""
 
@@ -71,7 +72,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return _V(array, _INT), emit
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Set vector number `index` of a flat array."""
 

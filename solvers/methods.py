@@ -30,8 +30,8 @@ METHODS = {
     "random": Method("grid", "grid.random_layouts", "random_layouts"),
     "checkerboard": Method("grid", "grid.checkerboard", "checkerboard"),
     "ga": Method("grid", "grid.ga", "ga"),
-    "eps": Method("free", "free.eps", "eps"),
-    "mopso": Method("free", "free.mopso", "mopso"),
+    "eps": Method("free", "free.eps.method", "eps"),
+    "mopso": Method("free", "free.mopso.method", "mopso"),
     "continuous": Method("free", "free.continuous", "continuous"),
 }
 

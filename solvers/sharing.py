@@ -1,6 +1,7 @@
 """Sharing the threads between finding layouts and proving bounds."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from wflo.solvers.grid.search import descend, improve
 from wflo.solvers.run import Run, Stop
@@ -24,16 +25,18 @@ def find(run: Run, seconds: float, threads: int) -> None:
 
 
 def prove(tree: Tree, stop: Stop, threads: int, node_bounds: Sequence[NodeBound] = ()) -> None:
-    """Work on a tree, on the cluster if there is one.
-
-    The semidefinite bound stays in this process, as its warm starts are too large to travel.
-    """
-    if tree.run.options.scheduler and tree.branching.name != "semidefinite":
+    """Work on a tree, on the cluster if there is one."""
+    if _is_remote(tree):
         from wflo.solvers.cluster.tree import search_on_cluster
 
         search_on_cluster(tree, stop)
     else:
         tree.search(stop, threads, node_bounds)
+
+
+def _is_remote(tree: Tree) -> bool:
+    """The semidefinite bound stays in this process, as its warm starts are too large to travel."""
+    return bool(tree.run.options.scheduler) and tree.branching.name != "semidefinite"
 
 
 class Sharing:
@@ -51,10 +54,13 @@ class Sharing:
     def work(self, seconds: float) -> None:
         """Go on for `seconds`, or until the tree is finished or the run stops."""
         run, end = self._run, self._run.seconds + seconds
-        self._tree.search(run.until(min(seconds, 0.2)), run.options.threads)
+        if self._tree.branching.name == "classic":  # Often done before anything else is set up.
+            self._tree.search(run.until(min(seconds, 0.2)), run.options.threads)
         while not self._tree.pool.finished and not run.should_stop() and run.seconds < end:
             self._add_relaxation()
             before, span = run.best, min(max(run.seconds / 2, _SHORTEST_S), _LONGEST_S)
+            # Workers fall idle at the end of a round, so a cluster's rounds are long.
+            span = _LONGEST_S if _is_remote(self._tree) else span
             self._round(min(span, end - run.seconds, run.remaining))
             found = run.best is not before or run.best is None
             self._share = min(2 * self._share, 1) if found else max(self._share / 2, _LEAST_SHARE)
@@ -72,10 +78,13 @@ class Sharing:
         if not self._finding:
             prove(tree, stop, threads, self._node_bounds)
             return
-        if run.options.scheduler and tree.branching.name != "semidefinite":
+        if _is_remote(tree):
             together(
                 run,
-                [lambda: prove(tree, stop, threads), lambda: self._find(seconds * self._share, 1)],
+                [
+                    partial(prove, tree, stop, threads),
+                    partial(self._find, _SHORTEST_S * self._share, 1),
+                ],
             )
             return
         busy = min(tree.pool.waiting, threads) if tree.branching.name == "semidefinite" else threads

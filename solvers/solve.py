@@ -10,7 +10,7 @@ from wflo.models.cross_checks import cross_check_seconds, cross_checks
 from wflo.models.errors import InputError
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
-from wflo.solvers.checkpoint import keeping
+from wflo.solvers.checkpoint.keeping import keeping
 from wflo.solvers.methods import method_named
 from wflo.solvers.options import Options, all_threads
 from wflo.solvers.result import Result, figures_of, result_of

@@ -40,12 +40,12 @@ _HOMES = {
     "load": "wflo.instances.loading",
     "load_layout": "wflo.instances.loading",
     "pareto_front": "wflo.studies.pareto",
-    "plan_stages": "wflo.studies.stages",
+    "plan_stages": "wflo.studies.stages.plan",
     "pyomo_model": "wflo.models.formulations.pyomo_model",
-    "resume": "wflo.solvers.checkpoint_resume",
+    "resume": "wflo.solvers.checkpoint.resume",
     "solve": "wflo.solvers.solve",
     "solve_pyomo": "wflo.solvers.milp.user_model",
-    "study_owners": "wflo.studies.owners",
+    "study_owners": "wflo.studies.owners.study",
     "write_layout": "wflo.instances.writers.layout",
 }
 

@@ -90,7 +90,8 @@ def build_weights(
     size = len(geometry.x_m)
     first = np.zeros(size * size + 1, dtype=np.uint32)
     # Pages that are never written take no memory, so room to spare is free.
-    flow, weight = (np.empty(2 * expected + 1024, dtype) for dtype in (np.uint16, np.float32))
+    room = 2 * expected + 1024
+    flow, weight = np.empty(room, np.uint16), np.empty(room, np.float32)
     rows = max(1, _BLOCK_PAIRS // max(size, 1))
     starts, used = range(0, size, rows), 0
     with ThreadPoolExecutor(threads) as pool:

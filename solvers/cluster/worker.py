@@ -12,7 +12,7 @@ from wflo.models.errors import InputError
 from wflo.models.serial import problem_from_data, problem_to_data
 from wflo.models.tables.build import Tables, build_tables, table_scores
 from wflo.solvers import clock
-from wflo.solvers.checkpoint_format import candidates_digest
+from wflo.solvers.checkpoint.format import candidates_digest
 from wflo.solvers.options import Options
 from wflo.solvers.run import Run
 from wflo.solvers.tree.branchings import branching_named

@@ -146,7 +146,7 @@ def copy(out: Floats, a: Floats) -> None:
 
 
 @inner
-def _heading(work: Work, slope: Floats, stored: np.int64, scale: float, out: Floats) -> float:
+def _heading(work: Work, slope: Floats, stored: int, scale: float, out: Floats) -> float:
     """Write the quasi-Newton step to `out` (Nocedal 1980), and return its largest entry."""
     copy(out, slope)
     for pair in range(stored - 1, max(stored - _MEMORY, 0) - 1, -1):
@@ -180,7 +180,7 @@ def descend(
     value, penalty = _assess(field, p, land, work, z, slope, stiff)
     stored, scale, earlier = np.int64(0), 1 / stiff, value
     for step in range(1, effort.steps + 1):
-        length = min(1.0, _LONGEST_STEP / _heading(work, slope, stored, scale, heading))
+        length = min(1.0, _LONGEST_STEP / _heading(work, slope, int(stored), scale, heading))
         rise, reached, paid = _dot(slope, heading), value, penalty
         # Where power is flat, as above rated speed, the curvature estimates would overflow.
         if not _FLAT < rise < 1 / _FLAT**2:

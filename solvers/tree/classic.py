@@ -43,8 +43,10 @@ class Classic:
         size, classes = len(self._rules.forced), self._wakes.response.loss.shape[1]
         depth = int(nodes.size[:, FREE].max(initial=0)) + 2
         stack = join([nodes, no_nodes(depth, size, self.groups)])
-        lists = np.empty((2, size), np.int64)
-        scratch = _Scratch(*lists, np.empty(size), np.zeros(classes), np.zeros(classes, np.int64))
+        placed, free = np.empty((2, size), np.int64)
+        scratch = _Scratch(
+            placed, free, np.empty(size), np.zeros(classes), np.zeros(classes, np.int64)
+        )
         top, visited, leaf = _search(
             self._wakes, self._rules, stack, len(nodes.bound), cutoff, limit, scratch
         )

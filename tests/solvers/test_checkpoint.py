@@ -21,10 +21,10 @@ from tests.cases import (
     new_run,
     optimum,
 )
-from wflo.solvers import checkpoint
-from wflo.solvers.checkpoint import PROBLEM_FILE, STATE_FILE, Keeper, keeping
-from wflo.solvers.checkpoint_format import read_state
-from wflo.solvers.checkpoint_resume import restore, resume
+from wflo.solvers.checkpoint import keeping as checkpoint
+from wflo.solvers.checkpoint.format import read_state
+from wflo.solvers.checkpoint.keeping import PROBLEM_FILE, STATE_FILE, Keeper, keeping
+from wflo.solvers.checkpoint.resume import restore, resume
 from wflo.solvers.options import Options
 from wflo.solvers.run import Run
 from wflo.solvers.tree.branchings import branching_named
@@ -306,8 +306,8 @@ def wait_for(condition):
 # The search crawls and checkpoints are written without pause, so that kills land inside both.
 SLOW_RESUME = """
 import sys, time
-from wflo.solvers import checkpoint
-from wflo.solvers.checkpoint_resume import resume
+from wflo.solvers.checkpoint import keeping as checkpoint
+from wflo.solvers.checkpoint.resume import resume
 from wflo.solvers.tree.classic import Classic
 
 expand, write = Classic.expand, checkpoint.Keeper.write

@@ -10,7 +10,7 @@ from wflo.cli import common
 from wflo.report import text
 
 if TYPE_CHECKING:
-    from wflo.studies.bench import Row
+    from wflo.studies.bench.runs import Row
 
 CSV_FILE = "bench.csv"
 CONTRADICTED = 1
@@ -64,7 +64,7 @@ def command(
     """
     from wflo.models.checks import whole
     from wflo.models.files import write_csv
-    from wflo.studies import bench
+    from wflo.studies.bench import runs as bench
 
     listed = [method.strip() for given in methods for method in given.split(",")]
     jobs = bench.plan(names or ["quick"], listed, range(whole("seed", seed), seed + seeds))

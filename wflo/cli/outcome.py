@@ -36,7 +36,7 @@ def replacing_run(out: Path | None) -> Iterator[None]:
     if out is None or not any(os.path.lexists(out / name) for name in RUN_FILES):
         yield
         return
-    from wflo.solvers.checkpoint import claimed
+    from wflo.solvers.checkpoint.keeping import claimed
 
     aside = {out / name: out / f".{name}.replaced" for name in RUN_FILES}
     try:

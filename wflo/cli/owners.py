@@ -12,7 +12,7 @@ from wflo.models.errors import InputError
 
 if TYPE_CHECKING:
     from wflo.models.problem import Problem
-    from wflo.studies.owners_result import OwnerStudy
+    from wflo.studies.owners.result import OwnerStudy
 
 _FILES = ("owners.json", "owners.csv", "plans.csv", "owners.png")
 _PLAN_COLUMNS = ("max_owners", "status", "objective", "bound", "gap", "power_kw", "aep_gwh")
@@ -62,9 +62,9 @@ def command(
         common.check_output(out, [*_FILES, *earlier_layouts(out, "plan")], overwrite)
     problem = common.load_case(case, overrides)
 
-    from wflo.studies.owners import study_owners
-    from wflo.studies.owners_ledger import with_statuses
-    from wflo.studies.owners_report import summary
+    from wflo.studies.owners.ledger import with_statuses
+    from wflo.studies.owners.report import summary
+    from wflo.studies.owners.study import study_owners
 
     statuses = dict.fromkeys(agreed, "agreed") | dict.fromkeys(refused, "refused")
     problem = with_statuses(problem, statuses)
@@ -88,7 +88,7 @@ def command(
 def _write(folder: Path, problem: "Problem", study: "OwnerStudy") -> None:
     from wflo.models.files import write_atomically, write_csv
     from wflo.report.plots import save_figure
-    from wflo.studies.owners_plot import owners_figure
+    from wflo.studies.owners.plot import owners_figure
 
     as_json, owners, plans, figure = (folder / name for name in _FILES)
     write_atomically(as_json, common.json_text(study.to_dict()))

@@ -79,7 +79,7 @@ def _run_folder(source: Path, overrides: dict[str, Any]) -> Path:
 def _stored_run(folder: Path) -> Subject:
     from wflo.models.serial import problem_hash
     from wflo.report.stored import read_result
-    from wflo.solvers.checkpoint import load_problem
+    from wflo.solvers.checkpoint.keeping import load_problem
 
     result, problem = read_result(folder / RESULT), load_problem(folder)
     if result.problem_hash != problem_hash(problem):

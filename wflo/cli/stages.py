@@ -11,7 +11,7 @@ from wflo.report import text
 
 if TYPE_CHECKING:
     from wflo.models.problem import Problem
-    from wflo.studies.stages_result import Staging
+    from wflo.studies.stages.result import Staging
 
 _FILES = ("stages.json", "stages.csv", "layout.csv", "stages.png")
 
@@ -71,7 +71,7 @@ def command(
     weighted   puts each stage on its own plot, and optimises all of them at once
     """
     from wflo.instances.loading import load_layout
-    from wflo.studies.stages import plan_stages
+    from wflo.studies.stages.plan import plan_stages
 
     if out:
         common.check_output(out, _FILES, overwrite)
@@ -93,7 +93,7 @@ def command(
 
 
 def _summary(staging: "Staging") -> str:
-    from wflo.studies.stages_report import stage_table
+    from wflo.studies.stages.report import stage_table
 
     if not staging.stages:
         return "No layout was found."
@@ -113,7 +113,7 @@ def _write(folder: Path, problem: "Problem", staging: "Staging") -> None:
     from wflo.instances.writers.layout import write_layout
     from wflo.models.files import write_atomically, write_csv
     from wflo.report.plots import save_figure
-    from wflo.studies.stages_report import stage_map
+    from wflo.studies.stages.report import stage_map
 
     as_json, as_table, as_layout, as_map = (folder / name for name in _FILES)
     data, farm = staging.to_dict(), staging.layout()

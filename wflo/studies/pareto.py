@@ -11,8 +11,8 @@ from wflo.models.evaluation import evaluate
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.serial import problem_hash
-from wflo.solvers.free.mopso_front import front_of, hull_km2
-from wflo.solvers.free.mopso_swarm import Found, Settings, Swarm, budget_of, undominated
+from wflo.solvers.free.mopso.front import front_of, hull_km2
+from wflo.solvers.free.mopso.swarm import Found, Settings, Swarm, budget_of, undominated
 from wflo.solvers.free.placement import layout_of as layout_placed
 from wflo.solvers.free.rules import rules_of
 from wflo.solvers.options import Options, all_threads

@@ -8,7 +8,7 @@ the moments from 0 to 1, at 0 on conflicts, and equal to `x` on the diagonal.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,7 +71,9 @@ class Iterate:
 
     def copy(self) -> "Iterate":
         """An iterate that shares no array with this one."""
-        arrays = {k: v.copy() for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        arrays: dict[str, Any] = {
+            k: v.copy() for k, v in vars(self).items() if isinstance(v, np.ndarray)
+        }
         mixtures = self.mixtures and Mixtures(*(array.copy() for array in self.mixtures))
         return replace(self, mixtures=mixtures, **arrays)
 
@@ -95,7 +97,7 @@ class Admm:
         self._square = np.ix_(free, free)
         self._bordered = np.ix_(*[np.concatenate([[0], free + 1])] * 2)
         self._null = null_vector(choice, self.t).astype(np.float32)
-        stiffness = np.zeros(size * size)
+        stiffness: np.ndarray = np.zeros(size * size)
         if model.factors:
             each = np.repeat(self._penalty, np.diff(model.factors.first))
             stiffness = np.bincount(model.factors.moment, each, size * size)

@@ -24,7 +24,7 @@ def bound_by_cells(run: Run, stop: Stop) -> None:
     if model is None:
         return
     cells, top = len(model.base), float(tables.wakes.gain.max())
-    iterate, settled, least = None, set(), {}
+    iterate, settled, least = None, set[int](), dict[int, float]()
     while counts := [n for n in run.open_counts() if n not in settled and 1 < n < cells]:
         count = counts[0]
         if iterate is None:

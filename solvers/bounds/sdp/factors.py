@@ -54,7 +54,9 @@ def build_factors(tables: Tables, head: int) -> Factors:
     slopes = np.maximum(curves[..., 0], 3 * tables.wakes.response.loss[..., STEPS // 3])
     room = len(weights.flow) + size * classes * (1 + head_features(head))
     factors = Factors(
-        *np.zeros((3, size * classes + 1), np.int64),
+        first=np.zeros(size * classes + 1, np.int64),
+        head=np.zeros(size * classes, np.int64),
+        states=np.zeros(size * classes, np.int64),
         curve=np.zeros((size * classes, curves.shape[2]), np.float32),
         remainder=np.zeros((size * classes, max(1 << head, LANES)), np.float32),
         slope=np.zeros(size * classes, np.float32),
@@ -71,12 +73,12 @@ def build_factors(tables: Tables, head: int) -> Factors:
             sources = sources[np.argsort(-cast[flow, sources], kind="stable")]
             factors.curve[count], factors.slope[count] = curves[kind, flow], slopes[kind, flow]
             heaviest = cast[flow, sources[:head]]
-            _tabulate(remainders, kind, flow, heaviest, factors.remainder[count])
+            _tabulate(remainders, kind, int(flow), heaviest, factors.remainder[count])
             _append(factors, count, j, sources, cast[flow], conflict, head)
             count += 1
     used = factors.first[count]
-    per_factor = (column[:count] for column in factors[1:6])
-    return Factors(factors.first[: count + 1], *per_factor, *(c[:used] for c in factors[6:]))
+    lengths = [count + 1] + [count] * 5 + [used] * 3
+    return Factors._make(column[:length] for column, length in zip(factors, lengths, strict=True))
 
 
 @entry
@@ -139,5 +141,5 @@ def _free_states(head: Ints, conflict: Bools) -> int:
             for other in range(k):
                 if state >> k & state >> other & 1 and conflict[head[k], head[other]]:
                     free = False
-        states |= np.int64(free) << state
+        states |= int(free) << state
     return states

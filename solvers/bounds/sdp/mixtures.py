@@ -19,12 +19,12 @@ _EXCHANGES = 8
 class Mixtures(NamedTuple):
     """By feature: its `price`, and its `mean` under the mixture.
 
-    By factor: the `count` of local layouts in the mixture, and each one's `bits`, `loss`, `share`.
+    By factor: the mixture's `length` in local layouts, and each one's `bits`, `loss`, `share`.
     """
 
     price: np.ndarray
     mean: np.ndarray
-    count: Ints
+    length: Ints
     bits: Ints
     loss: np.ndarray
     share: np.ndarray
@@ -44,9 +44,9 @@ def new_mixtures(factors: Factors, room: int) -> Mixtures:
     count = len(factors.head)
     loss, share = np.zeros((2, count, room), np.float32)
     share[:, 0] = 1
-    features = np.zeros((2, len(factors.moment)), np.float32)
+    price, mean = np.zeros((2, len(factors.moment)), np.float32)
     return Mixtures(
-        *features, np.ones(count, np.int64), np.zeros((count, room, 2), np.int64), loss, share
+        price, mean, np.ones(count, np.int64), np.zeros((count, room, 2), np.int64), loss, share
     )
 
 
@@ -90,7 +90,7 @@ def _price_of(low: int, high: int, price: np.ndarray) -> float:
         total, low = total + price[np.uint64(lowest_bit(low))], low & (low - 1)
     while high:
         total, high = total + price[np.uint64(64 + lowest_bit(high))], high & (high - 1)
-    return total
+    return float(total)
 
 
 @inner_inline
@@ -106,7 +106,7 @@ def _shift(mean: np.ndarray, at: int, low: int, high: int, amount: float) -> Non
 @inner_inline
 def _admit(mix: Mixtures, f: int, at: int, low: int, high: int, loss: float) -> None:
     """Add a local layout with no share or, if there is no room, in place of the smallest."""
-    v, smallest = mix.count[f], 0
+    v, smallest = mix.length[f], 0
     for other in range(v):
         if mix.bits[f, other, 0] == low and mix.bits[f, other, 1] == high:
             return
@@ -117,18 +117,18 @@ def _admit(mix: Mixtures, f: int, at: int, low: int, high: int, loss: float) -> 
         _shift(mix.mean, at, mix.bits[f, v, 0], mix.bits[f, v, 1], -mix.share[f, v])
         _shift(mix.mean, at, low, high, mix.share[f, v])
     else:
-        mix.count[f], mix.share[f, v] = v + 1, 0
+        mix.length[f], mix.share[f, v] = v + 1, 0
     mix.bits[f, v, 0], mix.bits[f, v, 1], mix.loss[f, v] = low, high, loss
 
 
 @inner_inline
 def _exchange(mix: Mixtures, f: int, rho: float, work: Scratch) -> None:
     bits, share, slope = mix.bits[f], mix.share[f], work.slope
-    for v in range(mix.count[f]):
+    for v in range(mix.length[f]):
         slope[v], work.moved[v] = mix.loss[f, v] - _price_of(bits[v, 0], bits[v, 1], work.price), 0
     for _ in range(_EXCHANGES):
         to, away, low, high = 0, 0, np.inf, -np.inf
-        for v in range(mix.count[f]):
+        for v in range(mix.length[f]):
             to, low = (v, slope[v]) if slope[v] < low else (to, low)
             held = slope[v] if share[v] > 0 else -np.inf
             away, high = (v, held) if held > high else (away, high)
@@ -139,7 +139,7 @@ def _exchange(mix: Mixtures, f: int, rho: float, work: Scratch) -> None:
         amount = np.float32(min(share[away], (high - low) / (rho * distance)))
         share[to], share[away] = share[to] + amount, share[away] - amount
         work.moved[to], work.moved[away] = work.moved[to] + amount, work.moved[away] - amount
-        for v in range(mix.count[f]):
+        for v in range(mix.length[f]):
             gained = bit_count(bits[v, 0] & t0) + bit_count(bits[v, 1] & t1)
             lost = bit_count(bits[v, 0] & a0) + bit_count(bits[v, 1] & a1)
             slope[v] += rho * amount * (gained - lost)
@@ -149,14 +149,14 @@ def _exchange(mix: Mixtures, f: int, rho: float, work: Scratch) -> None:
 def _settle(mix: Mixtures, f: int, at: int, work: Scratch) -> None:
     """Bring the means up to date, and drop the local layouts that have no share left."""
     kept = 0
-    for v in range(mix.count[f]):
+    for v in range(mix.length[f]):
         low, high = mix.bits[f, v, 0], mix.bits[f, v, 1]
         if work.moved[v] != 0:
             _shift(mix.mean, at, low, high, work.moved[v])
         mix.bits[f, kept, 0], mix.bits[f, kept, 1] = low, high
         mix.loss[f, kept], mix.share[f, kept] = mix.loss[f, v], mix.share[f, v]
         kept += mix.share[f, v] > 0
-    mix.count[f] = kept
+    mix.length[f] = kept
 
 
 @entry

@@ -100,7 +100,7 @@ def cheapest(factors: Factors, f: int, price: np.ndarray, work: Oracle) -> tuple
         for feature in (work.takes[work.order[step]], work.gives[work.order[step]]):
             low ^= np.int64(0 < feature < 64) << feature % 64
             high ^= np.int64(feature >= 64) << feature % 64
-    return best, low, high
+    return float(best), low, high
 
 
 @inner_inline

@@ -36,14 +36,14 @@ def bound_node(
         return False
     _recall(tiles, work, variables, kept, depth - 1)
     while True:
-        before = _total(labels.count, variables)
+        before = _total(labels.alive, variables)
         build_costs(tiles, labels, stack.team[node], variables, work.chains, work.costs)
         loss = max(loss, _ascend(work, variables, allowed + margin, limit))
         if loss >= allowed + margin:
             stack.bound[node] = -np.inf
             return False
         _keep(tiles, work, variables, kept, depth, masks)
-        if _total(labels.count, variables) >= _REBUILD_BELOW * before:
+        if _total(labels.alive, variables) >= _REBUILD_BELOW * before:
             break
         lay_out(masks, variables, labels)
         _recall(tiles, work, variables, kept, depth)
@@ -104,4 +104,4 @@ def _keep(
 
 @inner_inline
 def _shelf(tiles: Tiles, variables: int, depth: int, a: int, tile: int) -> int:
-    return ((depth % DEPTHS * variables + a) * tiles.count + tile) * variables
+    return ((depth % DEPTHS * variables + a) * tiles.number + tile) * variables

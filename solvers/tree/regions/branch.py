@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from wflo.models.jit import inner, inner_inline
+from wflo.models.jit import constant, inner, inner_inline
 from wflo.solvers.lanes import LANES, bit_count
 from wflo.solvers.tree.regions.stack import Stack, copy_node
 from wflo.solvers.tree.regions.tiles import Tiles
 from wflo.solvers.tree.regions.workspace import Labels, live
 
-_NO_CUT = 1000
+_NO_CUT, _ZERO = 1000, constant(0)
 
 
 @inner
 def largest_team(stack: Stack, node: int) -> tuple[int, int]:
     """The team with the most variables and then the most labels, and its size; 0 for a leaf."""
-    best, best_size, best_labels, team = 0, 0, 0, np.int64(0)
+    best, best_size, best_labels, team = 0, 0, 0, _ZERO
     while team < stack.variables[node]:
-        size, labels = np.int64(1), 0
+        size, labels = _ZERO + 1, 0
         while team + size < stack.variables[node] and stack.team[node, team + size] == team:
             size += 1
         for tile in range(stack.masks.shape[2]):
@@ -41,7 +41,7 @@ def split_team(tiles: Tiles, stack: Stack, node: int, team: int, size: int) -> i
         for a in range(team, team + size):
             early, left = a < team + before, 0
             stack.team[top, a] = team if early else team + before
-            for tile in range(tiles.count):
+            for tile in range(tiles.number):
                 low = (1 << min(max(cut - tile * LANES, 0), LANES)) - 1
                 stack.masks[top, a, tile] &= low if early else ~low
                 left |= stack.masks[top, a, tile]
@@ -55,7 +55,7 @@ def split_team(tiles: Tiles, stack: Stack, node: int, team: int, size: int) -> i
 def _shallowest_cut(tiles: Tiles, stack: Stack, node: int, team: int, size: int) -> int:
     """The first place beyond the highest cut of the k-d tree that parts the team's places."""
     cut, cut_depth, passed, seen = -1, _NO_CUT, _NO_CUT, False
-    for tile in range(tiles.count):
+    for tile in range(tiles.number):
         bits = _union(stack, node, team, size, tile)
         for place in range(tile * LANES, (tile + 1) * LANES):
             passed = min(passed, tiles.cut_depth[place])
@@ -85,7 +85,7 @@ def split_variable(
     """
     best, best_key, along_x, middle = -1, -1.0, True, 0.0
     for a in range(stack.variables[node]):
-        if labels.count[a] > 1:
+        if labels.alive[a] > 1:
             x, y, x_spread, y_spread = _moments(tiles, labels, a, centre[a, 0], centre[a, 1])
             nearness = 0.0
             for b in range(stack.variables[node]):
@@ -102,7 +102,7 @@ def split_variable(
     for rank, index in enumerate(live(labels, best)):
         place = np.int64(labels.place[index])
         side = (tiles.x_m if along_x else tiles.y_m)[place] > middle
-        if beyond == 0 or beyond == labels.count[best]:  # Types on one point.
+        if beyond == 0 or beyond == labels.alive[best]:  # Types on one point.
             side = rank % 2 == 0
         stack.masks[node + side, best, place // LANES] &= ~(1 << place % LANES)
     return node + 2
@@ -117,6 +117,6 @@ def _moments(
     for index in live(labels, a):
         dx, dy = tiles.x_m[labels.place[index]] - near_x, tiles.y_m[labels.place[index]] - near_y
         x, y, xx, yy = x + dx, y + dy, xx + dx * dx, yy + dy * dy
-    count = labels.count[a]
+    count = labels.alive[a]
     x, y = x / count, y / count
     return near_x + x, near_y + y, max(xx / count - x * x, 0.0), max(yy / count - y * y, 0.0)

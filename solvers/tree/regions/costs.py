@@ -56,7 +56,7 @@ def _find_centres(tiles: Tiles, labels: Labels, variables: int, chains: Chains) 
         x = y = 0.0
         for index in live(labels, a):
             x, y = x + tiles.x_m[labels.place[index]], y + tiles.y_m[labels.place[index]]
-        chains.centre[a, 0], chains.centre[a, 1] = x / labels.count[a], y / labels.count[a]
+        chains.centre[a, 0], chains.centre[a, 1] = x / labels.alive[a], y / labels.alive[a]
 
 
 @inner_inline
@@ -84,7 +84,7 @@ def _find_spans(tiles: Tiles, labels: Labels, a: int, tile: int, chains: Chains)
         chains.flows[a, word] = flows
         while flows:
             flow, flows = word * WORD + lowest_bit(flows), flows & (flows - 1)
-            block = (tile * tiles.classes + flow) * tiles.count
+            block = (tile * tiles.classes + flow) * tiles.number
             low, high, idle = splat(-0.0), splat(0.0), 0
             for source in slots_of(labels, a):
                 first = np.uint64(block + labels.tile[source])
@@ -120,11 +120,11 @@ def _add_steps(
     for index in live(labels, a):
         clash = load(tiles.clash, tile * len(tiles.candidate) + labels.place[index])
         store(costs.pair, slot * rows + labels.row[index], clash)
-    for word in range(tiles.flows.shape[1] if labels.count[a] > 1 else 0):
+    for word in range(tiles.flows.shape[1] if labels.alive[a] > 1 else 0):
         flows = chains.flows[a, word]
         while flows:
             flow, flows = word * WORD + lowest_bit(flows), flows & (flows - 1)
-            block, curve = (tile * tiles.classes + flow) * tiles.count, _curve(tiles, tile, flow)
+            block, curve = (tile * tiles.classes + flow) * tiles.number, _curve(tiles, tile, flow)
             level = load(chains.level, flow)
             others = greater(level - load(chains.low, a * tiles.classes + flow), splat(0.0))
             before = polynomial_loss(curve, level)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.models.jit import entry, inner, inner_inline
+from wflo.models.jit import constant, entry, inner, inner_inline
 from wflo.models.tables.build import Tables
 from wflo.models.tables.rules import Rules
 from wflo.solvers.lanes import LANES, vectors
-from wflo.solvers.tree.nodes import OUT, Expansion, Nodes, no_nodes
+from wflo.solvers.tree.nodes import OUT, Expansion, Nodes, no_nodes, pick
 from wflo.solvers.tree.propagate import has_side_rules, propagate
 from wflo.solvers.tree.regions.bound import DEPTHS, bound_node
 from wflo.solvers.tree.regions.branch import largest_team, split_team, split_variable
@@ -19,7 +19,7 @@ from wflo.solvers.tree.regions.tiles import Tiles, build_tiles
 from wflo.solvers.tree.regions.workspace import Workspace, new_workspace
 
 MAX_TURBINES = 24
-_STACK_ROOM = 512
+_STACK_ROOM, _ONLY_ROW = 512, constant(0)
 
 
 class _Memory(NamedTuple):
@@ -47,7 +47,7 @@ class Regions:
         if nodes.size.sum(axis=1).max(initial=0) > self._variables:
             raise ValueError(f"region branching takes at most {self._variables} turbines")
         if not hasattr(self._local, "memory"):
-            kept = vectors(DEPTHS * self._variables**2 * tiles.count)
+            kept = vectors(DEPTHS * self._variables**2 * tiles.number)
             work = new_workspace(tiles, self._variables)
             self._local.memory = _Memory(work, kept, no_nodes(1, size, self.groups))
         stack = new_stack(len(nodes.bound) + _STACK_ROOM, self._variables, tiles)
@@ -58,7 +58,7 @@ class Regions:
         left = no_nodes(top + 1, size, self.groups)
         _write_nodes(tiles, stack, top + leaf, left)
         leaves = [np.flatnonzero(left.group[top] != OUT)] if leaf else []
-        return Expansion(Nodes(*(column[:top] for column in left)), leaves, visited)
+        return Expansion(pick(left, slice(top)), leaves, visited)
 
 
 @entry
@@ -119,7 +119,7 @@ def _all_have_labels(stack: Stack, node: int) -> bool:
 @inner
 def _apply_rules(tiles: Tiles, rules: Rules, stack: Stack, node: int, one: Nodes) -> bool:
     """Drop the labels that `propagate` excludes; False if it excludes the node."""
-    write_node(tiles, stack, node, one, np.int64(0))
+    write_node(tiles, stack, node, one, _ONLY_ROW)
     if not propagate(rules, one.group[0], one.size[0]):
         return False
     for place, i in enumerate(tiles.candidate):

@@ -33,7 +33,7 @@ def new_stack(rows: int, variables: int, tiles: Tiles) -> Stack:
         np.zeros(rows, np.int64),
         np.zeros(rows, np.int64),
         np.zeros((rows, variables), np.int8),
-        np.zeros((rows, variables, tiles.count), np.uint16),
+        np.zeros((rows, variables, tiles.number), np.uint16),
     )
 
 
@@ -46,7 +46,7 @@ def push_nodes(tiles: Tiles, nodes: Nodes, stack: Stack) -> None:
             team = a
             for _ in range(nodes.size[node, g]):
                 stack.team[node, a] = team
-                for tile in range(tiles.count):
+                for tile in range(tiles.number):
                     bits = 0
                     for lane in range(LANES):
                         i = tiles.candidate[tile * LANES + lane]
@@ -67,7 +67,7 @@ def write_node(tiles: Tiles, stack: Stack, node: int, nodes: Nodes, row: int) ->
         nodes.size[row, g] = 0
     for a in range(stack.variables[node]):
         nodes.size[row, stack.team[node, a]] += 1
-        for tile in range(tiles.count):
+        for tile in range(tiles.number):
             for lane in range(LANES if stack.masks[node, a, tile] else 0):
                 if stack.masks[node, a, tile] >> lane & 1:
                     nodes.group[row, tiles.candidate[tile * LANES + lane]] = stack.team[node, a]

@@ -32,7 +32,7 @@ class Tiles(NamedTuple):
     polynomial and its cap. `shortfall` is how far a candidate's gain is below `top_gain`.
     """
 
-    count: int
+    number: int
     classes: int
     candidate: Ints
     cut_depth: Ints
@@ -106,8 +106,8 @@ def _spread(weights: Weights, conflict: Bools, tiles: Tiles) -> None:
                     tiles.weight[first + flow * places * LANES] = -0.0
                 continue
             for at in entries(weights, i, j):
-                flow = np.int64(weights.flow[at])
+                flow = int(weights.flow[at])
                 tiles.weight[first + flow * places * LANES] = weights.weight[at]
                 tiles.flows[tile, flow // WORD, source] |= 1 << flow % WORD
-                block = (tile * tiles.classes + flow) * tiles.count
+                block = (tile * tiles.classes + flow) * tiles.number
                 tiles.casting[block + source // LANES] |= 1 << source % LANES

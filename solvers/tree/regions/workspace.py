@@ -15,13 +15,13 @@ MAX_SLOTS = 96
 class Labels(NamedTuple):
     """Variable `a` has the slots from ``first_slot[a]`` to the next variable's.
 
-    Its `count[a]` live labels are listed in `row` and `place` from ``16 * first_slot[a]`` on.
+    Its `alive[a]` live labels are listed in `row` and `place` from ``16 * first_slot[a]`` on.
     """
 
     first_slot: Ints
     tile: Ints
     mask: Ints
-    count: Ints
+    alive: Ints
     row: np.ndarray
     place: np.ndarray
 
@@ -69,19 +69,24 @@ class Workspace(NamedTuple):
 
 def new_workspace(tiles: Tiles, variables: int) -> Workspace:
     """Arrays for nodes of up to `variables` turbines."""
-    slots = min(MAX_SLOTS, variables * tiles.count)
+    slots = min(MAX_SLOTS, variables * tiles.number)
 
     def whole(*shape: int) -> Ints:
         return np.zeros(shape, np.int64)
 
     rows = np.zeros((2, slots * LANES), np.uint32)
-    spans = (vectors(variables * tiles.classes) for _ in range(2))
+    low, high = (vectors(variables * tiles.classes) for _ in range(2))
     return Workspace(
         Labels(whole(variables + 1), whole(slots), whole(slots), whole(variables), *rows),
         Costs(vectors(slots * slots * LANES), vectors(slots)),
         Chains(
-            *(*spans, vectors(tiles.classes), whole(variables, tiles.flows.shape[1])),
-            *(whole(variables), np.zeros(variables), np.zeros((variables, 2))),
+            low,
+            high,
+            vectors(tiles.classes),
+            whole(variables, tiles.flows.shape[1]),
+            whole(variables),
+            np.zeros(variables),
+            np.zeros((variables, 2)),
         ),
         Messages(*(vectors(slots * each) for each in (variables, 1, 1, variables, 1))),
     )
@@ -114,7 +119,7 @@ def slots_of(labels: Labels, a: int) -> range:
 def live(labels: Labels, a: int) -> range:
     """Where `row` and `place` list a variable's labels."""
     start = np.uint64(labels.first_slot[a] * LANES)
-    return range(start, start + np.uint64(labels.count[a]))
+    return range(start, start + np.uint64(labels.alive[a]))
 
 
 @inner_inline
@@ -128,4 +133,4 @@ def relist(labels: Labels, a: int) -> None:
             labels.row[index] = slot * LANES + lane
             labels.place[index] = labels.tile[slot] * LANES + lane
             bits, index = bits & (bits - 1), index + 1
-    labels.count[a] = index - start
+    labels.alive[a] = index - start

@@ -14,25 +14,26 @@ from tests.cases import (
     tables_of,
 )
 from wflo.instances.builtin import instances
-from wflo.solvers.bounds import components_dual, components_parts, components_search
-from wflo.solvers.bounds.components import decompose
-from wflo.solvers.bounds.components_parts import splits_of
-from wflo.solvers.bounds.components_patterns import patterns_of
+from wflo.solvers.bounds.components import dual as duals
+from wflo.solvers.bounds.components import parts, search
+from wflo.solvers.bounds.components.decompose import decompose
+from wflo.solvers.bounds.components.parts import splits_of
+from wflo.solvers.bounds.components.patterns import patterns_of
 
 
 @pytest.fixture(autouse=True)
 def no_heuristics(monkeypatch):
-    monkeypatch.setattr(components_search, "descend", lambda *_, **__: None)
-    monkeypatch.setattr(components_search, "improve", lambda *_, **__: None)
+    monkeypatch.setattr(search, "descend", lambda *_, **__: None)
+    monkeypatch.setattr(search, "improve", lambda *_, **__: None)
 
 
 @pytest.fixture
 def tiny_parts(monkeypatch):
     """Parts so small that wakes and conflicts cross them, and short searches."""
-    monkeypatch.setattr(components_parts, "_MOST_BITS", 4)
-    monkeypatch.setattr(components_parts, "_LEAST_KEPT", 0.0)
-    monkeypatch.setattr(components_search, "_ROOT_STEPS", 8)
-    monkeypatch.setattr(components_search, "_STEPS", 3)
+    monkeypatch.setattr(parts, "_MOST_BITS", 4)
+    monkeypatch.setattr(parts, "_LEAST_KEPT", 0.0)
+    monkeypatch.setattr(search, "_ROOT_STEPS", 8)
+    monkeypatch.setattr(search, "_STEPS", 3)
 
 
 def after(calls):
@@ -50,7 +51,7 @@ def test_a_single_part_is_solved(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_ceilings_hold_when_wakes_cross_the_parts(seed, tiny_parts, monkeypatch):
     if seed % 3 == 0:
-        monkeypatch.setattr(components_dual, "_MOST_SETS", 1)
+        monkeypatch.setattr(duals, "_MOST_SETS", 1)
     run = new_run(awkward_case(seed), planted=True)
     decompose(run, after([3, 20, 80][seed // 3 % 3]))
     assert_ceilings_hold(run)
@@ -61,7 +62,7 @@ def test_any_prices_give_a_bound_for_every_count(seed, tiny_parts):
     problem, rng = awkward_case(seed), np.random.default_rng(seed)
     tables = tables_of(problem)
     listed = [patterns_of(tables, split, lambda: False) for split in splits_of(tables)]
-    dual, lands = components_dual.Dual(tables, listed), components_dual.lands_of(tables.rules)
+    dual, lands = duals.Dual(tables, listed), duals.lands_of(tables.rules)
     for scale in (0, 1, 100):
         prices = dual.moved(np.zeros(dual.size), rng.normal(0, scale, dual.size))
         bounds = [dual.answer(land, prices, tables.rules.count_max).bound for land in lands]
@@ -87,10 +88,10 @@ def crossed(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_rows_and_columns_together_agree_with_enumeration(seed, monkeypatch):
-    monkeypatch.setattr(components_parts, "_MOST_BITS", 4)
+    monkeypatch.setattr(parts, "_MOST_BITS", 4)
     # Above cut-out the tables bound loosely, and the search would leave the rest to the tree.
-    monkeypatch.setattr(components_search, "_FIRST_REVIEW", 0)
-    monkeypatch.setattr(components_search, "_STEPS", 3)
+    monkeypatch.setattr(search, "_FIRST_REVIEW", 0)
+    monkeypatch.setattr(search, "_STEPS", 3)
     run = new_run(crossed(seed), planted=True)
     assert [split.dropped for split in splits_of(run.tables)] == [0, 0]
     decompose(run, run.should_stop)

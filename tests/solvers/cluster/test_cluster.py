@@ -15,7 +15,7 @@ from wflo.solvers.cluster.connection import Cluster
 from wflo.solvers.tree.branchings import branching_named
 from wflo.solvers.tree.driver import Tree
 from wflo.solvers.tree.pool import Pool
-from wflo.studies import bench
+from wflo.studies.bench import runs as bench
 
 pytest.importorskip("distributed")
 

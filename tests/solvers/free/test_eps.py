@@ -5,8 +5,8 @@ import pytest
 
 import wflo
 from tests.solvers.free.sites import box, free_case
-from wflo.solvers.free import eps
-from wflo.solvers.free.eps_trials import Goal, Trials
+from wflo.solvers.free.eps import method as eps
+from wflo.solvers.free.eps.trials import Goal, Trials
 from wflo.solvers.free.physics import physics_of
 from wflo.solvers.free.placement import layout_of, placement_of
 from wflo.solvers.free.rules import rules_of

@@ -4,9 +4,9 @@ import pytest
 import wflo
 from tests.solvers.free.sites import free_case
 from wflo.models.layout import EMPTY
-from wflo.solvers.free.mopso_front import best_ranked, front_of, hull_km2, hypervolume
-from wflo.solvers.free.mopso_repair import repair
-from wflo.solvers.free.mopso_swarm import Settings, Swarm, _dealt
+from wflo.solvers.free.mopso.front import best_ranked, front_of, hull_km2, hypervolume
+from wflo.solvers.free.mopso.repair import repair
+from wflo.solvers.free.mopso.swarm import Settings, Swarm, _dealt
 from wflo.solvers.free.placement import layout_of, placement_of
 from wflo.solvers.free.rules import rules_of
 from wflo.solvers.options import Options

@@ -7,8 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 from wflo.cli import main
-from wflo.studies import bench
-from wflo.studies.bench_known import KNOWN, Key, Known
+from wflo.studies.bench import runs as bench
+from wflo.studies.bench.known import KNOWN, Key, Known
 
 STORED = Path(__file__).parents[2] / "data" / "checkpoint-1"
 PAIR = ("bench", "mosetti-a:energy:2", "--method", "bnb-classic", "--threads", "1")

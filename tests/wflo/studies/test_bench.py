@@ -5,9 +5,9 @@ import pytest
 import wflo
 from wflo.instances.builtin import instances
 from wflo.solvers.result import Result
-from wflo.studies.bench import Row, certified_share, contradiction, plan, with_row
-from wflo.studies.bench_known import KNOWN, Known
-from wflo.studies.bench_sets import members, named_sets, variant
+from wflo.studies.bench.known import KNOWN, Known
+from wflo.studies.bench.runs import Row, certified_share, contradiction, plan, with_row
+from wflo.studies.bench.sets import members, named_sets, variant
 
 ROOT = Path(__file__).parents[3]
 
@@ -87,7 +87,7 @@ def test_sets_and_known_values_name_real_instances():
 def test_no_solver_or_instance_knows_the_known_values():
     for package in ("solvers", "models", "instances"):
         for path in (ROOT / package).rglob("*.py"):
-            assert "bench_known" not in path.read_text(), path
+            assert "bench.known" not in path.read_text(), path
 
 
 def test_the_manual_lists_every_known_value():

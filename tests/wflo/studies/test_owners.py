@@ -10,8 +10,8 @@ import wflo
 from tests.cases import random_turbine
 from tests.commands import small_case, strict_json
 from tests.commands import wflo as run
-from wflo.studies import owners_ledger
-from wflo.studies.owners import study_owners
+from wflo.studies.owners import ledger
+from wflo.studies.owners.study import study_owners
 
 EXACT = {"method": "bnb-classic", "threads": 1, "time_limit": 1e6}
 
@@ -114,7 +114,7 @@ def test_ctrl_c_keeps_what_is_known(monkeypatch):
         calls.append(arguments)
         return replace(wflo.solve(*arguments, **options), stop_reason="interrupted")
 
-    monkeypatch.setattr(owners_ledger, "solve", interrupted)
+    monkeypatch.setattr(ledger, "solve", interrupted)
     study = study_owners(owned_case(0), **EXACT)
     assert (len(calls), study.stop_reason, study.best.status) == (1, "interrupted", "optimal")
 

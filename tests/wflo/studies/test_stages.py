@@ -7,16 +7,16 @@ import pytest
 import wflo
 from tests.solvers.free.sites import box, free_case
 from wflo.models.violations import build_cost, participants
-from wflo.solvers.free import eps
-from wflo.studies import stages_ga, stages_nested, stages_subfarm
-from wflo.studies.stages import plan_stages
-from wflo.studies.stages_land import strips
+from wflo.solvers.free.eps import method as eps
+from wflo.studies.stages import ga, nested, subfarm
+from wflo.studies.stages.land import strips
+from wflo.studies.stages.plan import plan_stages
 
 
 @pytest.fixture(autouse=True)
 def short_searches(monkeypatch):
     monkeypatch.setattr(eps, "RUNS", 1)
-    monkeypatch.setattr(stages_ga, "RUNS", 1)
+    monkeypatch.setattr(ga, "RUNS", 1)
 
 
 def planned(problem, way="exact", **options):
@@ -24,8 +24,8 @@ def planned(problem, way="exact", **options):
 
 
 def cripple_the_ga(monkeypatch):
-    monkeypatch.setattr(stages_ga, "PARENTS", 2)
-    monkeypatch.setattr(stages_ga, "MAX_GENERATIONS", 1)
+    monkeypatch.setattr(ga, "PARENTS", 2)
+    monkeypatch.setattr(ga, "MAX_GENERATIONS", 1)
 
 
 def seven_turbines(seed):
@@ -98,8 +98,8 @@ def test_the_micro_ga_finds_the_best_part_of_a_small_farm(seed, schedule):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_second_solver_finishes_what_the_first_cannot(seed, monkeypatch):
     cripple_the_ga(monkeypatch)
-    monkeypatch.setattr(stages_nested, "_SMALL_FARM", 0)
-    monkeypatch.setattr(stages_nested, "_METHODS", (("auto", 0.0), ("highs", 1.0)))
+    monkeypatch.setattr(nested, "_SMALL_FARM", 0)
+    monkeypatch.setattr(nested, "_METHODS", (("auto", 0.0), ("highs", 1.0)))
     problem, farm = seven_turbines(seed)
     staging = planned(problem, layout=farm, sizes=[4, 3])
     best = best_part(problem, farm, lambda part: len(part) == 4)
@@ -114,7 +114,7 @@ def test_with_no_time_the_exact_way_keeps_the_micro_gas_choice():
 
 
 def test_a_farm_beyond_the_solvers_limits_gets_a_note_and_no_bound(monkeypatch):
-    monkeypatch.setattr(stages_subfarm, "_MAX_PAIRS", 5)
+    monkeypatch.setattr(subfarm, "_MAX_PAIRS", 5)
     staging = planned(field(), layout=ROW, stages=2)
     assert staging.stages[0].bound is None
     assert "stage 1 may lack a bound: 6 turbines" in staging.notes[-1]

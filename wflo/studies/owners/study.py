@@ -8,9 +8,9 @@ from wflo.models.serial import problem_hash
 from wflo.solvers.methods import method_named
 from wflo.solvers.options import Options, all_threads
 from wflo.solvers.run import Progress
-from wflo.studies.owners_ledger import Ledger, Question
-from wflo.studies.owners_result import OwnerStudy, plan_of, questions_about, ranking
-from wflo.studies.owners_ties import search_ties
+from wflo.studies.owners.ledger import Ledger, Question
+from wflo.studies.owners.result import OwnerStudy, plan_of, questions_about, ranking
+from wflo.studies.owners.ties import search_ties
 
 _CASE_SHARE = 0.2
 _KEPT_FOR_TIES = 0.25

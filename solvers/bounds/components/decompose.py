@@ -11,10 +11,10 @@ import math
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.solvers.bounds.components_dual import Dual, Land, lands_of
-from wflo.solvers.bounds.components_parts import splits_of
-from wflo.solvers.bounds.components_patterns import patterns_of
-from wflo.solvers.bounds.components_search import Search
+from wflo.solvers.bounds.components.dual import Dual, Land, lands_of
+from wflo.solvers.bounds.components.parts import splits_of
+from wflo.solvers.bounds.components.patterns import patterns_of
+from wflo.solvers.bounds.components.search import Search
 from wflo.solvers.run import Run, Stop
 
 

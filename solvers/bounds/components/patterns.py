@@ -8,7 +8,7 @@ from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.jit import kernel
 from wflo.models.tables.build import Tables
 from wflo.models.tables.response import interpolate
-from wflo.solvers.bounds.components_parts import Split
+from wflo.solvers.bounds.components.parts import Split
 from wflo.solvers.run import Stop
 
 

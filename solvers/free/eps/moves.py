@@ -7,7 +7,7 @@ import numpy as np
 
 from wflo.models.checks import Floats
 from wflo.models.problem import Problem
-from wflo.solvers.free.eps_trials import HUB, KIND, RADIUS, Trials, X, Y
+from wflo.solvers.free.eps.trials import HUB, KIND, RADIUS, Trials, X, Y
 from wflo.solvers.free.placement import VACANT
 from wflo.solvers.free.starts import random_points
 

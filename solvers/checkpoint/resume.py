@@ -10,8 +10,7 @@ import numpy as np
 from wflo.models.errors import InputError, located
 from wflo.models.serial import problem_hash
 from wflo.models.tables.build import build_tables
-from wflo.solvers.checkpoint import Keeper, claimed
-from wflo.solvers.checkpoint_format import (
+from wflo.solvers.checkpoint.format import (
     PROBLEM_FILE,
     STATE_FILE,
     Grid,
@@ -20,6 +19,7 @@ from wflo.solvers.checkpoint_format import (
     load_problem,
     read_state,
 )
+from wflo.solvers.checkpoint.keeping import Keeper, claimed
 from wflo.solvers.options import all_threads
 from wflo.solvers.result import Result, finite
 from wflo.solvers.run import Progress, Run

@@ -13,11 +13,11 @@ from wflo.models.errors import InputError
 from wflo.models.evaluation import evaluate
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
-from wflo.solvers.free.eps import improvements
-from wflo.solvers.free.eps_trials import Goal
+from wflo.solvers.free.eps.method import improvements
+from wflo.solvers.free.eps.trials import Goal
 from wflo.solvers.run import Run
-from wflo.studies.stages_land import strips
-from wflo.studies.stages_study import Study
+from wflo.studies.stages.land import strips
+from wflo.studies.stages.study import Study
 
 
 def shares_of(weights: Sequence[float]) -> list[float]:

@@ -11,8 +11,8 @@ from wflo.models.checks import number, store, whole
 from wflo.models.errors import unknown
 from wflo.models.layout import EMPTY
 from wflo.solvers.free.farm import farm_of, rescore
-from wflo.solvers.free.mopso_front import best_ranked, front_of, hull_km2
-from wflo.solvers.free.mopso_repair import repair
+from wflo.solvers.free.mopso.front import best_ranked, front_of, hull_km2
+from wflo.solvers.free.mopso.repair import repair
 from wflo.solvers.free.physics import physics_of
 from wflo.solvers.free.placement import VACANT, Placement, placement_of
 from wflo.solvers.free.rules import rules_of, total_charge_kw

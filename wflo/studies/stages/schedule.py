@@ -9,7 +9,7 @@ from wflo.models.checks import positive, whole
 from wflo.models.errors import InputError
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
-from wflo.studies.stages_subfarm import Limit, costs_of
+from wflo.studies.stages.subfarm import Limit, costs_of
 
 DEFAULT_STAGES = 4
 

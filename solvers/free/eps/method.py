@@ -10,8 +10,8 @@ from wflo.models.checks import Ints
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.turbine import Turbine
-from wflo.solvers.free.eps_moves import kinds_in_play, pattern_search
-from wflo.solvers.free.eps_trials import Goal, Merit, Trials, evaluations_left
+from wflo.solvers.free.eps.moves import kinds_in_play, pattern_search
+from wflo.solvers.free.eps.trials import Goal, Merit, Trials, evaluations_left
 from wflo.solvers.free.physics import Physics, physics_of
 from wflo.solvers.free.placement import layout_of, placement_of
 from wflo.solvers.free.rules import rules_of

@@ -10,7 +10,7 @@ from wflo.models.evaluation import evaluate
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.solvers.result import figures_of, finite, layout_of
-from wflo.studies.stages_subfarm import costs_of
+from wflo.studies.stages.subfarm import costs_of
 
 FORMAT = 1
 

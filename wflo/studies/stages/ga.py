@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from wflo.models.checks import Bools, Floats
-from wflo.studies.stages_subfarm import Costs, Limit
+from wflo.studies.stages.subfarm import Costs, Limit
 
 RUNS = 10
 PARENTS = 100

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from wflo.models.problem import Problem
 from wflo.report import plots, text
-from wflo.studies.owners_result import OwnerStudy
+from wflo.studies.owners.result import OwnerStudy
 
 _MOST_BARS = 25
 _VERDICTS = {

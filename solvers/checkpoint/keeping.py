@@ -13,7 +13,7 @@ import numpy as np
 from wflo.models.errors import InputError
 from wflo.models.files import write_atomically
 from wflo.models.serial import problem_hash
-from wflo.solvers.checkpoint_format import (
+from wflo.solvers.checkpoint.format import (
     PROBLEM_FILE,
     STATE_FILE,
     Grid,

@@ -16,9 +16,9 @@ from wflo.solvers.free.physics import physics_of
 from wflo.solvers.free.placement import VACANT, Spot, placement_of
 from wflo.solvers.result import Result, finite
 from wflo.solvers.run import OPTIMAL_GAP
-from wflo.studies.stages_ga import micro_ga
-from wflo.studies.stages_study import Study
-from wflo.studies.stages_subfarm import Limit, costs_of, subfarm_problem
+from wflo.studies.stages.ga import micro_ga
+from wflo.studies.stages.study import Study
+from wflo.studies.stages.subfarm import Limit, costs_of, subfarm_problem
 
 _METHODS = (("auto", 0.35), ("highs", 1.0))
 """Each with its share of the time left. Where most of a farm is kept, HiGHS bounds it closer."""

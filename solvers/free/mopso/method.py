@@ -1,6 +1,6 @@
 """``mopso``: the best layout of five runs of the particle swarm, as many as the paper merges."""
 
-from wflo.solvers.free.mopso_swarm import Settings, Swarm, budget_of
+from wflo.solvers.free.mopso.swarm import Settings, Swarm, budget_of
 from wflo.solvers.free.placement import layout_of
 from wflo.solvers.run import Run
 

@@ -11,8 +11,8 @@ from wflo.solvers.methods import method_named
 from wflo.solvers.options import Options, all_threads
 from wflo.solvers.result import Result
 from wflo.solvers.solve import solve
-from wflo.studies.bench_known import KNOWN, Key, Known
-from wflo.studies.bench_sets import members, variant
+from wflo.studies.bench.known import KNOWN, Key, Known
+from wflo.studies.bench.sets import members, variant
 
 FORMAT = 1
 _ROUNDING = 1e-8

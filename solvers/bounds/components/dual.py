@@ -9,7 +9,7 @@ import numpy as np
 from wflo.models.checks import Bools, Floats
 from wflo.models.tables.build import Tables
 from wflo.models.tables.rules import Rules
-from wflo.solvers.bounds.components_patterns import Patterns, combine, members_of
+from wflo.solvers.bounds.components.patterns import Patterns, combine, members_of
 
 _MOST_SETS = 2000
 _ROUNDING = 1e-12

@@ -7,7 +7,7 @@ import numpy as np
 from wflo.models.area import Polygon
 from wflo.models.problem import Problem
 from wflo.report import text
-from wflo.studies.stages_result import Staging
+from wflo.studies.stages.result import Staging
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

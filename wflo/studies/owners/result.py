@@ -6,8 +6,8 @@ from typing import Any
 
 from wflo.models.layout import Layout
 from wflo.solvers.result import finite, layout_of
-from wflo.studies.owners_ledger import Ledger, Question, as_good
-from wflo.studies.owners_ties import equal_sets
+from wflo.studies.owners.ledger import Ledger, Question, as_good
+from wflo.studies.owners.ties import equal_sets
 
 FORMAT = 1
 

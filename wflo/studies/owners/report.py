@@ -3,7 +3,7 @@
 import math
 
 from wflo.report import text
-from wflo.studies.owners_result import OwnerPlan, OwnerStudy, OwnerWorth
+from wflo.studies.owners.result import OwnerPlan, OwnerStudy, OwnerWorth
 
 _SETS_SHOWN = 12
 _VERDICT = {True: "yes", False: "no", None: "undecided"}

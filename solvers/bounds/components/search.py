@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.solvers.bounds.components_dual import Dual, Land
+from wflo.solvers.bounds.components.dual import Dual, Land
 from wflo.solvers.grid.search import descend, improve
 from wflo.solvers.run import OPTIMAL_GAP, Run, Stop
 

@@ -15,12 +15,12 @@ from wflo.models.violations import too_close, violations
 from wflo.solvers.methods import method_named
 from wflo.solvers.options import Options, all_threads
 from wflo.solvers.run import Progress
-from wflo.studies.stages_land import given_plots
-from wflo.studies.stages_nested import nested_stages
-from wflo.studies.stages_result import Staging, figures_by_stage
-from wflo.studies.stages_schedule import Schedule, schedule_of
-from wflo.studies.stages_study import Study
-from wflo.studies.stages_weighted import shares_of, weighted_stages
+from wflo.studies.stages.land import given_plots
+from wflo.studies.stages.nested import nested_stages
+from wflo.studies.stages.result import Staging, figures_by_stage
+from wflo.studies.stages.schedule import Schedule, schedule_of
+from wflo.studies.stages.study import Study
+from wflo.studies.stages.weighted import shares_of, weighted_stages
 
 WAYS = ("exact", "full-farm", "weighted")
 

@@ -2,7 +2,7 @@
 
 import math
 
-from wflo.studies.owners_ledger import Ledger, Question, as_good
+from wflo.studies.owners.ledger import Ledger, Question, as_good
 
 MOST_SETS = 200
 _TIME_SHARE = 0.25

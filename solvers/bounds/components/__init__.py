@@ -1,0 +1,1 @@
+"""Decomposition into nearly independent parts."""

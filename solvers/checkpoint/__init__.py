@@ -1,0 +1,1 @@
+"""Checkpoints: writing them, their format, and resuming."""

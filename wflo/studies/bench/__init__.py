@@ -1,0 +1,1 @@
+"""Runs of the built-in instances, checked against known values."""

@@ -1,0 +1,1 @@
+"""Building a farm in stages."""

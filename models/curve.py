@@ -89,6 +89,15 @@ class Curve:
             return None
         return float(self.power_kw(self.speed_ms).max())
 
+    @property
+    def rises_to_ms(self) -> float:
+        """A speed up to which the power is sure never to fall."""
+        width, starts = np.diff(self.speed_ms), self.pieces[:, 0]
+        ends = (self.pieces * width[:, None] ** np.arange(4)).sum(axis=1)
+        falls = (self.pieces < 0).any(axis=1)
+        falls[:-1] |= starts[1:] < ends[:-1] * (1 - 1e-14)
+        return float(self.speed_ms[falls.argmax() if falls.any() else -1])
+
     def scaled(self, factor: float) -> "Curve":
         """The same curve with `factor` times the power."""
         return replace(self, pieces=self.pieces * factor)

@@ -54,12 +54,14 @@ def merged_gaussian_classes(wind: Wind, kinds: Sequence[Turbine]) -> FlowClasses
     States whose thrusts are in one proportion across the kinds, and in one of three bands, share
     the class of the weakest. The deficit is convex in CT and 0 at 0, so `scale` times the thrust
     gives at least `scale` times the deficit, and bounds stay valid. Here `scale` is at least 1.
+    States in which a deeper wake could raise some kind's power, as above cut-out, are not merged.
     """
     ct = np.column_stack([k.curve.thrust(wind.speed_at(k.hub_height_m)) for k in kinds])
     strength = ct.max(axis=1)
-    casts = strength > 1e-3
-    shape = np.round(ct / np.maximum(strength, 1e-3)[:, None], 13)
-    band = np.digitize(strength, np.array([0.35, 0.8]) * strength.max())
+    safe = np.all([wind.speed_at(k.hub_height_m) <= k.curve.rises_to_ms for k in kinds], axis=0)
+    casts = strength > np.where(safe, 1e-3, 0)
+    shape = np.round(ct / np.where(casts, strength, 1)[:, None], 13)
+    band = np.where(safe, np.digitize(strength, np.array([0.35, 0.8]) * strength.max()), -strength)
     keys = np.column_stack([wind.direction_deg, band, shape])
     keys[~casts] = keys[casts.argmax()]
     classes, class_of = np.unique(keys, axis=0, return_inverse=True)

@@ -86,3 +86,18 @@ def test_merged_gaussian_classes_still_bound_the_score(seed, monkeypatch):
     tables = build.build_tables(problem)
     for chosen, evaluation in enumerated(problem).items():
         assert table_scores(tables.wakes, np.array(chosen))[1] >= evaluation.score - 1e-9
+
+
+def test_states_above_a_cut_out_are_not_merged(monkeypatch):
+    """A deficit that is understated there would miss the power that the true one brings back."""
+    monkeypatch.setattr(build, "MERGE_ABOVE", 0)
+    stormproof = wflo.Curve.table([3, 12, 26, 28], [0, 9, 9, 9], [0.9, 0.9, 0.1, 0.3])
+    ordinary = wflo.Curve.table([3, 12, 25], [0, 2000, 2000], [0, 0, 0])
+    turbines = [wflo.Turbine("A", 80, 80, stormproof), wflo.Turbine("B", 80, 80, ordinary)]
+    for speed in np.linspace(26.5, 28, 60):
+        wind = wflo.Wind([270, 270], [26, speed], [0.5, 0.5])
+        site = wflo.Site([0, 100], [0, 0])
+        problem = wflo.Problem(turbines, wind, wflo.Wake("gaussian", 0.04), site)
+        tables, chosen = build.build_tables(problem), np.array([0, 3])
+        score = wflo.evaluate(problem, tables.candidates.layout(chosen)).score
+        assert table_scores(tables.wakes, chosen)[1] >= score - 1e-9

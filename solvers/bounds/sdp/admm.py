@@ -27,7 +27,7 @@ ROOM = 20
 
 # Penalties follow the size of a multiplier over that of a moment, which is the density squared.
 # These values were tuned on the benchmarks, and affect speed alone.
-_CONE_PENALTY, _FACTOR_PENALTY, _SCALE = 0.6, 0.01, 0.6
+_CONE_PENALTY, _FACTOR_PENALTY, _SCALE = 0.8, 0.007, 0.6
 _DENSITIES = (0.1, 0.28)
 _MEMORY = 0.1
 """The averages that give the bound lean on about this share of the latest steps."""

@@ -76,6 +76,11 @@ def _importance(factors: Factors) -> np.ndarray:
 
 
 def _head_size(tables: Tables) -> int:
-    """On a grid much finer than the spacing, a head's sources would all conflict."""
+    """A larger head gives a better bound in the end, but takes more steps than a large site gets.
+
+    On a grid much finer than the spacing, a head's sources would all conflict with each other.
+    """
     points, cliques = len(np.unique(tables.candidates.point)), tables.clique_of.max() + 1
-    return MAX_HEAD if points < 3 * cliques or concave_share(tables.wakes.response) < 0.7 else 0
+    if concave_share(tables.wakes.response) < 0.7:
+        return MAX_HEAD
+    return 0 if points >= 3 * cliques else MAX_HEAD if points <= 200 else 4

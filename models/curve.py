@@ -94,7 +94,7 @@ class Curve:
         """A speed up to which the power is sure never to fall."""
         width, starts = np.diff(self.speed_ms), self.pieces[:, 0]
         ends = (self.pieces * width[:, None] ** np.arange(4)).sum(axis=1)
-        falls = (self.pieces < 0).any(axis=1)
+        falls = self.pieces.min(axis=1) < 0
         falls[:-1] |= starts[1:] < ends[:-1] * (1 - 1e-14)
         return float(self.speed_ms[falls.argmax() if falls.any() else -1])
 

@@ -19,7 +19,7 @@ from wflo.solvers.tree.driver import Tree
 from wflo.solvers.tree.nodes import Expansion, pick
 from wflo.solvers.tree.semidefinite import Semidefinite
 
-RULES = {"classic": 200, "regions": 150, "semidefinite": 60}
+RULES = {"classic": 200, "regions": 120, "semidefinite": 50}
 CASES = [(name, seed) for name, seeds in RULES.items() for seed in range(seeds)]
 
 

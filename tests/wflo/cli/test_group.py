@@ -73,11 +73,14 @@ def test_ctrl_c_outside_a_run_is_clean(monkeypatch):
 
 @posix
 def test_ctrl_c_in_a_run_gives_the_layout_and_the_bound():
+    # A suite that runs in the background ignores the signal, and its children would inherit that.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = start("solve", "n80-13x25", *EXACT, "--time-limit", 600, "--json")
+    signal.signal(signal.SIGINT, inherited)
     try:
         assert any("gap" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
-        stdout, stderr = process.communicate(timeout=300)
+        stdout, stderr = process.communicate(timeout=60)
     finally:
         process.kill()
     result = strict_json(stdout)

@@ -23,7 +23,7 @@ def cross_checks(problem: Problem, layout: Layout) -> dict[str, float]:
 def cross_check_seconds(problem: Problem) -> float:
     """About how long `cross_checks` will take, so that a time limit can allow for it."""
     turbines = problem.constraints.count_range[0] + len(problem.built) + len(problem.neighbours)
-    return 5e-5 * turbines**2
+    return 1e-4 * turbines**2
 
 
 def with_thrust(problem: Problem, thrust: str) -> Problem:

@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from wflo.models.tables.response import concave_share
 from wflo.solvers.bounds.components.decompose import decompose
+from wflo.solvers.bounds.sdp.cells import bound_by_cells
 from wflo.solvers.run import Run
 from wflo.solvers.sharing import Sharing, find, prove
 from wflo.solvers.threads import together
@@ -20,6 +21,9 @@ REGION_LAYOUTS = 1e22
 REGION_BYTES = 300e6
 SEMIDEFINITE_CANDIDATES = 1300
 SEMIDEFINITE_FEATURES = 2e7
+SLOW_START_CANDIDATES = 500
+"""Above this, the semidefinite bound takes long to pass that of the cells, which comes first."""
+
 _TRIAL_SHARE = 0.15
 
 
@@ -60,6 +64,8 @@ def _choose_tree(run: Run, finding: bool) -> Tree:
     if _suits_regions(run):
         return _regions_unless_outdone(run, finding)
     if _suits_semidefinite(run):
+        if len(run.tables.candidates) > SLOW_START_CANDIDATES:
+            bound_by_cells(run, run.until(0.05 * run.remaining))
         return _new_tree(run, "semidefinite")
     _bound_by_cells(run, finding)
     return _new_tree(run, "classic")
@@ -133,8 +139,6 @@ def _excess(run: Run) -> float:
 
 def _bound_by_cells(run: Run, finding: bool) -> None:
     """Bound on one thread while the others search, and leave the rest of the time to the search."""
-    from wflo.solvers.bounds.sdp.cells import bound_by_cells
-
     run.phase, threads = "bounding", run.options.threads
     stop, bounded = run.until(run.remaining * (0.6 if threads == 1 else 1)), Event()
 

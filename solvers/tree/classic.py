@@ -27,6 +27,8 @@ class _Scratch(NamedTuple):
     least: Floats
     q: Floats
     casting: Ints
+    clique_of: Ints
+    seen: Ints
 
 
 class Classic:
@@ -36,17 +38,16 @@ class Classic:
     groups = 2
 
     def __init__(self, tables: Tables) -> None:
-        self._wakes, self._rules = tables.wakes, tables.rules
+        self._wakes, self._rules, self._clique_of = tables.wakes, tables.rules, tables.clique_of
 
     def expand(self, nodes: Nodes, cutoff: Floats, limit: int) -> Expansion:
         """See `Branching.expand`."""
         size, classes = len(self._rules.forced), self._wakes.response.loss.shape[1]
         depth = int(nodes.size[:, FREE].max(initial=0)) + 2
         stack = join([nodes, no_nodes(depth, size, self.groups)])
-        placed, free = np.empty((2, size), np.int64)
-        scratch = _Scratch(
-            placed, free, np.empty(size), np.zeros(classes), np.zeros(classes, np.int64)
-        )
+        placed, free, seen = np.zeros((3, size), np.int64)
+        q, casting = np.zeros(classes), np.zeros(classes, np.int64)
+        scratch = _Scratch(placed, free, np.empty(size), q, casting, self._clique_of, seen)
         top, visited, leaf = _search(
             self._wakes, self._rules, stack, len(nodes.bound), cutoff, limit, scratch
         )
@@ -101,7 +102,7 @@ def _local_bound(
         elif group[i] == FREE:
             work.free[free], free = i, free + 1
     s = size[FREE]
-    if free < s or placed < size[PLACED]:
+    if _room(free, work) < s or placed < size[PLACED]:
         return -np.inf, -1
     bound, best, kept = 0.0, -1, 0
     for index in range(free if s else 0):
@@ -122,6 +123,18 @@ def _local_bound(
             _add_lightest(wakes, free, s, j, work)
             bound += _drain(wakes, j, work.q) - wakes.gain[j]
     return bound, best
+
+
+@inner_inline
+def _room(free: int, work: _Scratch) -> int:
+    """The number of cliques with a free site. No more turbines fit, as each clique takes one."""
+    room = 0
+    for index in range(free):
+        room += 1 - work.seen[work.clique_of[work.free[index]]]
+        work.seen[work.clique_of[work.free[index]]] = 1
+    for index in range(free):
+        work.seen[work.clique_of[work.free[index]]] = 0
+    return room
 
 
 @inner_inline

@@ -1,5 +1,6 @@
 """A cheaper bound for thousands of candidates, with neighbours merged into cells."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ _STEPS = 20
 def bound_by_cells(run: Run, stop: Stop) -> None:
     """Tighten the ceilings of the open counts, best first, until `stop` or convergence."""
     tables = run.tables
-    model = cell_model(tables, stop)
+    model = cell_model(tables, stop, run.options.threads)
     if model is None:
         return
     cells, top = len(model.base), float(tables.wakes.gain.max())
@@ -42,14 +43,22 @@ def bound_by_cells(run: Run, stop: Stop) -> None:
         least[count] = found
 
 
+class _Cells(NamedTuple):
+    """Cell `c` has the `members` from `first[c]` to the next cell's."""
+
+    first: Ints
+    members: Ints
+    conflict: Bools
+
+
 class _Chain(NamedTuple):
-    """By flow class: the level so far, and the heaviest weight of the cell at hand."""
+    """By target and flow class: the level so far, and the heaviest weight of the cell at hand."""
 
     level: Floats
     heaviest: Floats
 
 
-def cell_model(tables: Tables, stop: Stop) -> Model | None:
+def cell_model(tables: Tables, stop: Stop, threads: int) -> Model | None:
     """A quadratic over cells that is at most the cost of any layout; None if stopped first.
 
     Cells are cliques, so a layout takes at most one candidate of each. For one target, order the
@@ -62,15 +71,19 @@ def cell_model(tables: Tables, stop: Stop) -> Model | None:
     cells, members = int(cell_of.max()) + 1, np.argsort(cell_of, kind="stable")
     first = np.searchsorted(cell_of[members], np.arange(cells + 1))
     x, y = (v[members[first[:-1]]] for v in (tables.candidates.x_m, tables.candidates.y_m))
-    cost, chain = np.full((cells, cells), np.inf), _Chain(*np.zeros((2, len(tables.classes.ct))))
-    for cell in range(cells):
+    cost, grouping = np.full((cells, cells), np.inf), _Cells(first, members, tables.rules.conflict)
+
+    def fill(cell: int) -> bool:
         if stop():
-            return None
+            return False
         order = np.argsort(-np.hypot(x - x[cell], y - y[cell]))
-        for target in members[first[cell] : first[cell + 1]]:
-            chain.level[:] = 0
-            conflict = tables.rules.conflict[target]
-            _lower_costs(wakes, conflict, target, order, first, members, chain, cost[cell])
+        chain = _Chain(*np.zeros((2, first[cell + 1] - first[cell], len(tables.classes.ct))))
+        _lower_costs(wakes, grouping, cell, order, chain, cost[cell])
+        return True
+
+    with ThreadPoolExecutor(threads) as pool:
+        if not all(pool.map(fill, range(cells))):
+            return None
     np.fill_diagonal(cost, np.inf)
     apart = np.isinf(cost)
     base = np.where(apart, 0.0, (cost + cost.T) / 2)
@@ -83,29 +96,25 @@ def cell_model(tables: Tables, stop: Stop) -> Model | None:
 
 @entry
 def _lower_costs(
-    wakes: Wakes,
-    conflict: Bools,
-    target: int,
-    order: Ints,
-    first: Ints,
-    members: Ints,
-    chain: _Chain,
-    cost: Floats,
+    wakes: Wakes, cells: _Cells, cell: int, order: Ints, chain: _Chain, cost: Floats
 ) -> None:
-    """Lower each cell's cost to the least that a member adds to the target's loss."""
-    weights, concave, kind = wakes.weights, wakes.response.concave, wakes.kind[target]
-    for cell in order:
-        for index in range(first[cell], first[cell + 1]):
-            source, added = members[index], 0.0
-            for at in entries(weights, source, target):
-                flow, weight = weights.flow[at], weights.weight[at]
-                level = chain.level[flow]
-                added += concave_at(concave, kind, flow, level + weight)
-                added -= concave_at(concave, kind, flow, level)
-                chain.heaviest[flow] = max(chain.heaviest[flow], weight)
-            if not conflict[source]:
-                cost[cell] = min(cost[cell], added)
-        for index in range(first[cell], first[cell + 1]):
-            for at in entries(weights, members[index], target):
-                chain.level[weights.flow[at]] += chain.heaviest[weights.flow[at]]
-                chain.heaviest[weights.flow[at]] = 0.0
+    """Lower each cell's cost to the least that a member adds to the loss of a member of `cell`."""
+    weights, concave = wakes.weights, wakes.response.concave
+    targets = cells.members[cells.first[cell] : cells.first[cell + 1]]
+    for other in order:
+        sources = cells.members[cells.first[other] : cells.first[other + 1]]
+        for source in sources:
+            for t, target in enumerate(targets):
+                kind, added = wakes.kind[target], 0.0
+                for at in entries(weights, source, target):
+                    flow, weight = weights.flow[at], weights.weight[at]
+                    chain.heaviest[t, flow] = max(chain.heaviest[t, flow], weight)
+                    if added < cost[other]:
+                        added += concave_at(concave, kind, flow, chain.level[t, flow] + weight)
+                        added -= concave_at(concave, kind, flow, chain.level[t, flow])
+                if added < cost[other] and not cells.conflict[source, target]:
+                    cost[other] = added
+        for t in range(len(targets)):
+            for flow in range(chain.level.shape[1]):
+                chain.level[t, flow] += chain.heaviest[t, flow]
+                chain.heaviest[t, flow] = 0.0

@@ -7,8 +7,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from wflo.models.tables.response import concave_share
-from wflo.solvers.bounds.components.decompose import decompose
-from wflo.solvers.bounds.sdp.cells import bound_by_cells
 from wflo.solvers.run import Run
 from wflo.solvers.sharing import Sharing, find, prove
 from wflo.solvers.threads import together
@@ -30,7 +28,7 @@ _TRIAL_SHARE = 0.15
 def auto(run: Run) -> None:
     """Find a good layout, then share the time between finding and proving."""
     size = len(run.tables.candidates)
-    if run.tree is None:
+    if run.tree is None and not _few_layouts(run):
         find(run, min(0.1 * run.remaining, 0.1 + size / 400), run.options.threads)
     _close_the_gap(run, finding=True)
 
@@ -56,6 +54,9 @@ def _choose_tree(run: Run, finding: bool) -> Tree:
     """Use the bounds that need no tree, and then start the tree that suits what is left."""
     if _few_layouts(run):
         return _new_tree(run, "classic")
+    from wflo.solvers.bounds.components.decompose import decompose
+    from wflo.solvers.bounds.sdp.cells import bound_by_cells
+
     decompose(run, run.until(0.5 * run.remaining))
     _decide_counts(run)
     run.check()
@@ -139,6 +140,8 @@ def _excess(run: Run) -> float:
 
 def _bound_by_cells(run: Run, finding: bool) -> None:
     """Bound on one thread while the others search, and leave the rest of the time to the search."""
+    from wflo.solvers.bounds.sdp.cells import bound_by_cells
+
     run.phase, threads = "bounding", run.options.threads
     stop, bounded = run.until(run.remaining * (0.6 if threads == 1 else 1)), Event()
 

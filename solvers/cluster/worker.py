@@ -16,7 +16,7 @@ from wflo.solvers.checkpoint.format import candidates_digest
 from wflo.solvers.options import Options
 from wflo.solvers.run import Run
 from wflo.solvers.tree.branchings import branching_named
-from wflo.solvers.tree.driver import SLICE_S
+from wflo.solvers.tree.driver import next_limit
 from wflo.solvers.tree.nodes import Branching, Expansion, Nodes
 
 _MOST_LEAVES = 64
@@ -53,7 +53,7 @@ def expand(packed: Packed, name: str, nodes: Nodes, cutoff: Floats, seconds: flo
         leaves, visited, now = leaves + found, visited + steps, clock.now()
         if now >= end or any(table_scores(wakes, leaf)[0] > cutoff[len(leaf)] for leaf in found):
             break
-        limit = max(1, min(4 * limit, int(max(steps, 1) / max(now - started, 1e-6) * SLICE_S)))
+        limit = next_limit(limit, steps, now - started)
     return Expansion(nodes, leaves, visited)
 
 

@@ -67,14 +67,19 @@ class Tree:
         """Search for about `SLICE_S`, and return what is left and the next slice's node limit."""
         started = clock.now()
         expansion = self.branching.expand(nodes, self.run.cutoff, 1 if self.run.planted else limit)
-        rate = max(expansion.visited, 1) / max(clock.now() - started, 1e-6)
+        limit = next_limit(limit, expansion.visited, clock.now() - started)
         self.absorb(expansion)
-        return self._checked(nodes, expansion).open, max(1, min(4 * limit, int(rate * SLICE_S)))
+        return self._checked(nodes, expansion).open, limit
 
     def _checked(self, before: Nodes, after: Expansion) -> Expansion:
         if self.run.planted:
             _check_planted(self.run.planted, self.run.cutoff, before, after)
         return after
+
+
+def next_limit(limit: int, visited: int, seconds: float) -> int:
+    """The node limit that fills `SLICE_S` at the last slice's rate, growing at most fourfold."""
+    return max(1, min(4 * limit, int(max(visited, 1) / max(seconds, 1e-6) * SLICE_S)))
 
 
 def _check_planted(planted: Planted, cutoff: np.ndarray, before: Nodes, after: Expansion) -> None:

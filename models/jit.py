@@ -10,9 +10,6 @@
 A kernel that allocates nothing counts no references. The counts are atomic, and with dozens of
 arrays passed from call to call they would cost more than the work. A kernel that Python never calls
 needs no wrapper, which for large tuples of arrays takes longer to compile than the kernel itself.
-
-The cache notices changes to a kernel's own file only. After changing one that others call, delete
-the ``__pycache__`` folders.
 """
 
 from collections.abc import Callable
@@ -21,11 +18,12 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit
 
+from wflo.models.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The last three are stated because numba would otherwise take them from a kernel's first caller.
 _OPTIONS: dict[str, Any] = {
-    "cache": True,
     "nogil": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
@@ -36,7 +34,10 @@ _OPTIONS: dict[str, Any] = {
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    return cast(Function, njit(**(_OPTIONS | options))(function))
+    compiled: Any = njit(**(_OPTIONS | options))(function)
+    if compiled is not function:  # NUMBA_DISABLE_JIT leaves the function as it is.
+        compiled._cache = KernelCache(compiled.py_func, _OPTIONS | options)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

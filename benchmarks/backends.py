@@ -20,17 +20,17 @@ import wflo
 from benchmarks.machine import describe
 from wflo.models.problem import Problem
 from wflo.models.tables.build import Tables, build_tables
+from wflo.solvers.exact.milp.counts import decide_counts
+from wflo.solvers.exact.milp.cpsat import cpsat
+from wflo.solvers.exact.milp.highs import highs
+from wflo.solvers.exact.milp.neighbourhoods import improve_neighbourhoods
+from wflo.solvers.exact.milp.node_bound import LpBound
+from wflo.solvers.exact.tree.branchings import branching_named
+from wflo.solvers.exact.tree.driver import Tree
+from wflo.solvers.exact.tree.regions.search import MAX_TURBINES
 from wflo.solvers.grid import search
-from wflo.solvers.milp.counts import decide_counts
-from wflo.solvers.milp.cpsat import cpsat
-from wflo.solvers.milp.highs import highs
-from wflo.solvers.milp.neighbourhoods import improve_neighbourhoods
-from wflo.solvers.milp.node_bound import LpBound
-from wflo.solvers.options import Options
-from wflo.solvers.run import Run, Stopped
-from wflo.solvers.tree.branchings import branching_named
-from wflo.solvers.tree.driver import Tree
-from wflo.solvers.tree.regions.search import MAX_TURBINES
+from wflo.solvers.runtime.options import Options
+from wflo.solvers.runtime.run import Run, Stopped
 
 GOOD = 0.005
 """A layout is good within this share of the best that any run of its case finds."""

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from wflo.solvers.cluster.connection import Cluster
+from wflo.solvers.runtime.cluster.connection import Cluster
 
 _ROOT = Path(__file__).resolve().parent.parent
 _LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

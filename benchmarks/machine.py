@@ -3,7 +3,7 @@
 import platform
 from pathlib import Path
 
-from wflo.solvers.options import all_threads
+from wflo.solvers.runtime.options import all_threads
 
 
 def describe() -> str:

@@ -18,8 +18,8 @@ import numpy as np
 
 import wflo
 from benchmarks.machine import describe
-from wflo.solvers.options import Options
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.options import Options
+from wflo.solvers.runtime.run import Run
 from wflo.solvers.solve import execute
 from wflo.studies.bench.runs import certified_share
 

@@ -17,9 +17,9 @@ import wflo
 from benchmarks.machine import describe
 from wflo.models.tables.build import Tables, build_tables
 from wflo.solvers.grid.search import search
-from wflo.solvers.options import Options, all_threads
-from wflo.solvers.run import Progress, Run
-from wflo.solvers.supervise import supervise
+from wflo.solvers.runtime.options import Options, all_threads
+from wflo.solvers.runtime.run import Progress, Run
+from wflo.solvers.runtime.supervise import supervise
 from wflo.studies.bench.known import KNOWN, Key
 
 SECONDS = {"n80": 10, "mosetti": 20, "chen": 20, "hornsrev-285": 10, "hornsrev-1073": 60}

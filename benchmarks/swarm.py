@@ -17,7 +17,7 @@ from benchmarks.machine import describe
 from wflo.instances.builtin.kusiak import square_site
 from wflo.solvers.free.mopso.front import hypervolume
 from wflo.solvers.free.mopso.swarm import REPAIRS
-from wflo.solvers.options import all_threads
+from wflo.solvers.runtime.options import all_threads
 from wflo.studies.pareto import ParetoFront, pareto_front
 
 

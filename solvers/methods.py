@@ -20,11 +20,11 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "auto": Method("exact", "auto", "auto"),
-    "bnb": Method("exact", "auto", "bnb"),
-    "bnb-classic": Method("exact", "auto", "bnb_classic"),
-    "highs": Method("exact", "milp.highs", "highs"),
-    "cpsat": Method("exact", "milp.cpsat", "cpsat"),
+    "auto": Method("exact", "exact.auto", "auto"),
+    "bnb": Method("exact", "exact.auto", "bnb"),
+    "bnb-classic": Method("exact", "exact.auto", "bnb_classic"),
+    "highs": Method("exact", "exact.milp.highs", "highs"),
+    "cpsat": Method("exact", "exact.milp.cpsat", "cpsat"),
     "search": Method("grid", "grid.search", "search"),
     "greedy": Method("grid", "grid.greedy", "greedy"),
     "random": Method("grid", "grid.random_layouts", "random_layouts"),

@@ -10,12 +10,12 @@ from wflo.models.cross_checks import cross_check_seconds, cross_checks
 from wflo.models.errors import InputError
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
-from wflo.solvers.checkpoint.keeping import keeping
 from wflo.solvers.methods import method_named
-from wflo.solvers.options import Options, all_threads
-from wflo.solvers.result import Result, figures_of, result_of
-from wflo.solvers.run import Progress, Run
-from wflo.solvers.supervise import supervise
+from wflo.solvers.runtime.checkpoint.keeping import keeping
+from wflo.solvers.runtime.options import Options, all_threads
+from wflo.solvers.runtime.result import Result, figures_of, result_of
+from wflo.solvers.runtime.run import Progress, Run
+from wflo.solvers.runtime.supervise import supervise
 from wflo.solvers.warm_start import heuristic_run, start_from, with_positions
 
 POLISH_SHARE = 0.15
@@ -75,7 +75,7 @@ def execute(
     """Run a method, after `prepare`, and make its result."""
     chosen = method_named(method)
     if run.options.scheduler:
-        from wflo.solvers.cluster.connection import check_scheduler
+        from wflo.solvers.runtime.cluster.connection import check_scheduler
 
         check_scheduler(run)
 

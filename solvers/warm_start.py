@@ -13,7 +13,7 @@ from wflo.models.problem import Problem
 from wflo.models.tables.build import build_tables
 from wflo.models.violations import ON_POINT_M
 from wflo.solvers.methods import METHODS, method_named
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.run import Run
 
 HEURISTIC_SHARE = 0.25
 """The share of the time limit that a heuristic gets for a warm start."""

@@ -9,9 +9,9 @@ import wflo
 from wflo.models.evaluation import evaluate
 from wflo.models.tables.build import build_tables
 from wflo.models.tables.rules import is_feasible
-from wflo.solvers.options import Options
-from wflo.solvers.planted import Planted
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.options import Options
+from wflo.solvers.runtime.planted import Planted
+from wflo.solvers.runtime.run import Run
 
 
 def random_turbine(rng, name):

@@ -9,7 +9,7 @@ from typing import Any
 
 __version__ = "0.1.0"
 
-# In a checkout, models/, solvers/ and instances/ stand beside this folder instead of inside it.
+# In a checkout without symbolic links, models/, solvers/ and instances/ stand beside this folder.
 _HERE = Path(__file__).resolve().parent
 if not (_HERE / "models").is_dir():
     __path__.append(str(_HERE.parent))
@@ -28,7 +28,7 @@ _HOMES = {
     "Parcel": "wflo.models.area",
     "Polygon": "wflo.models.area",
     "Problem": "wflo.models.problem",
-    "Result": "wflo.solvers.result",
+    "Result": "wflo.solvers.runtime.result",
     "Site": "wflo.models.site",
     "Sizing": "wflo.models.turbine",
     "Turbine": "wflo.models.turbine",
@@ -42,9 +42,9 @@ _HOMES = {
     "pareto_front": "wflo.studies.pareto",
     "plan_stages": "wflo.studies.stages.plan",
     "pyomo_model": "wflo.models.formulations.pyomo_model",
-    "resume": "wflo.solvers.checkpoint.resume",
+    "resume": "wflo.solvers.runtime.checkpoint.resume",
     "solve": "wflo.solvers.solve",
-    "solve_pyomo": "wflo.solvers.milp.user_model",
+    "solve_pyomo": "wflo.solvers.exact.milp.user_model",
     "study_owners": "wflo.studies.owners.study",
     "write_layout": "wflo.instances.writers.layout",
 }

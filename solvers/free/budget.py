@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from wflo.solvers.run import Run
-from wflo.solvers.threads import together
+from wflo.solvers.runtime.run import Run
+from wflo.solvers.runtime.threads import together
 
 Outcome = TypeVar("Outcome")
 Job = Callable[[np.random.Generator, int], tuple[Outcome, int]]

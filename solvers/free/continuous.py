@@ -9,7 +9,7 @@ from wflo.solvers.free.rounds import Rounds
 from wflo.solvers.free.rules import Rules, rules_of
 from wflo.solvers.free.starts import PACKINGS, counted_start, most_turbines
 from wflo.solvers.free.walker import Walker
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.run import Run
 
 _FIRST_ROUND_S, _LONGEST_ROUND_S = 0.03, 600.0
 _GROWTH = 2.5

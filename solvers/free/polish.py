@@ -6,7 +6,7 @@ from wflo.solvers.free.placement import placement_of
 from wflo.solvers.free.rounds import Rounds
 from wflo.solvers.free.rules import rules_of
 from wflo.solvers.free.walker import Walker
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.run import Run
 
 _CONVERGED = 1e-5
 _ROUNDS = 12

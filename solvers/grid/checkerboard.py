@@ -8,7 +8,7 @@ from wflo.models.tables.rules import Rules, is_feasible
 from wflo.solvers.grid.annealing import Walker, per_cost
 from wflo.solvers.grid.lattices import Lattices, Pattern
 from wflo.solvers.grid.repair import repair
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.run import Run
 
 _SCORED_PAIRS = 5e6
 _REPAIRED = 3

@@ -10,7 +10,7 @@ from wflo.solvers.grid.farm import empty_farm
 from wflo.solvers.grid.lane import Lane, in_lanes
 from wflo.solvers.grid.repair import repair
 from wflo.solvers.grid.starts import fresh_start
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.run import Run
 
 _POPULATION = 100
 _PATIENCE = 100

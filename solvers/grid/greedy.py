@@ -7,7 +7,7 @@ import numpy as np
 from wflo.solvers.grid.annealing import Walker, per_cost
 from wflo.solvers.grid.growth import Growth
 from wflo.solvers.grid.repair import repair
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.run import Run
 
 
 def greedy(run: Run) -> None:

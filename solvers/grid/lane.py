@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 
 from wflo.solvers.grid.annealing import Walker
-from wflo.solvers.run import Run
-from wflo.solvers.threads import together
+from wflo.solvers.runtime.run import Run
+from wflo.solvers.runtime.threads import together
 
 _OFFER_SHARE = 0.05
 """Offers in mid-round, which the plain evaluator checks, take at most this share of the time."""

@@ -4,7 +4,7 @@ from wflo.models.tables.rules import is_feasible
 from wflo.solvers.grid.annealing import Walker
 from wflo.solvers.grid.repair import roam
 from wflo.solvers.grid.starts import first_fit, random_count
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.run import Run
 
 _DRAWS = 20
 

@@ -11,7 +11,7 @@ from wflo.solvers.grid.annealing import Walker
 from wflo.solvers.grid.farm import Farm, add, load, members_of, remove
 from wflo.solvers.grid.growth import Growth
 from wflo.solvers.grid.starts import Packing, fresh_start
-from wflo.solvers.run import Stop
+from wflo.solvers.runtime.run import Stop
 
 _ATTEMPTS = 20
 _SLICES_PER_ATTEMPT = 8

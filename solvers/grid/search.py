@@ -10,7 +10,7 @@ from wflo.solvers.grid.farm import members_of
 from wflo.solvers.grid.lane import Lane, in_lanes
 from wflo.solvers.grid.repair import repair
 from wflo.solvers.grid.starts import fresh_start, with_other_owners
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.run import Run
 
 # Temperatures, as shares of the mean wake loss of one turbine.
 _HOT = (0.06, 0.2)

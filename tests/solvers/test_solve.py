@@ -6,10 +6,10 @@ import pytest
 import wflo
 from tests.cases import assert_proven, crowded_case, new_run, optimum
 from wflo.models.cross_checks import with_thrust
-from wflo.solvers.tree.classic import Classic
-from wflo.solvers.tree.driver import Tree
-from wflo.solvers.tree.nodes import roots
-from wflo.solvers.tree.pool import Pool
+from wflo.solvers.exact.tree.classic import Classic
+from wflo.solvers.exact.tree.driver import Tree
+from wflo.solvers.exact.tree.nodes import roots
+from wflo.solvers.exact.tree.pool import Pool
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from wflo.cli.outcome import deliver
 from wflo.solvers.methods import METHODS
 
 if TYPE_CHECKING:
-    from wflo.solvers.run import Progress
+    from wflo.solvers.runtime.run import Progress
 
 _DEFAULT_METHODS = "checkerboard,random,greedy,auto"
 _DATA = "compare.json"

@@ -57,11 +57,11 @@ def command(
 
 def _tightened(tables: "Tables", program: "Program", seconds: float) -> "Program":
     from wflo.models.formulations.program import Rows, stacked
-    from wflo.solvers.milp.highs import Highs
-    from wflo.solvers.milp.loop import solve_exactly
-    from wflo.solvers.options import Options
-    from wflo.solvers.run import Run
-    from wflo.solvers.supervise import supervise
+    from wflo.solvers.exact.milp.highs import Highs
+    from wflo.solvers.exact.milp.loop import solve_exactly
+    from wflo.solvers.runtime.options import Options
+    from wflo.solvers.runtime.run import Run
+    from wflo.solvers.runtime.supervise import supervise
 
     run = Run(tables.problem, Options(time_limit=seconds, threads=1))
     run.adopt(tables)

@@ -15,7 +15,7 @@ from wflo.models.files import write_atomically
 
 if TYPE_CHECKING:
     from wflo.models.problem import Problem
-    from wflo.solvers.result import Result
+    from wflo.solvers.runtime.result import Result
 
 RESULT, REPORT, CHECKPOINT = "result.json", "report.html", "checkpoint.npz"
 DERIVED = ("layout.csv", "polished.csv", "layout.geojson", "layout.png", REPORT)
@@ -36,7 +36,7 @@ def replacing_run(out: Path | None) -> Iterator[None]:
     if out is None or not any(os.path.lexists(out / name) for name in RUN_FILES):
         yield
         return
-    from wflo.solvers.checkpoint.keeping import claimed
+    from wflo.solvers.runtime.checkpoint.keeping import claimed
 
     aside = {out / name: out / f".{name}.replaced" for name in RUN_FILES}
     try:

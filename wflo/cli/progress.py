@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self, TextIO
 from wflo.report import text
 
 if TYPE_CHECKING:
-    from wflo.solvers.run import Progress
+    from wflo.solvers.runtime.run import Progress
 
 _COMPILING = "Compiling kernels. This happens once, and does not count toward the time limit."
 _FIRST_LINE_S, _LONGEST_PAUSE_S = 1.0, 300.0

@@ -15,7 +15,7 @@ from wflo.models.errors import InputError, located
 if TYPE_CHECKING:
     from wflo.models.evaluation import Evaluation
     from wflo.models.problem import Problem
-    from wflo.solvers.result import Result
+    from wflo.solvers.runtime.result import Result
 
 Subject: TypeAlias = tuple["Problem", "Evaluation | None", "Result | None"]
 
@@ -79,7 +79,7 @@ def _run_folder(source: Path, overrides: dict[str, Any]) -> Path:
 def _stored_run(folder: Path) -> Subject:
     from wflo.models.serial import problem_hash
     from wflo.report.stored import read_result
-    from wflo.solvers.checkpoint.keeping import load_problem
+    from wflo.solvers.runtime.checkpoint.keeping import load_problem
 
     result, problem = read_result(folder / RESULT), load_problem(folder)
     if result.problem_hash != problem_hash(problem):

@@ -25,8 +25,8 @@ def command(folder: Path, as_json: bool, quiet: bool, **options: Any) -> None:
     DIR is the --out folder of wflo solve. It holds the whole problem, so the case's own files are
     not needed. Its results are replaced by those of the longer run.
     """
-    from wflo.solvers.checkpoint.format import load_problem
-    from wflo.solvers.checkpoint.resume import resume
+    from wflo.solvers.runtime.checkpoint.format import load_problem
+    from wflo.solvers.runtime.checkpoint.resume import resume
 
     problem = load_problem(folder)
     common.check_output(folder, RUN_FILES, overwrite=True)

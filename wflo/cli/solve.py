@@ -76,7 +76,7 @@ def command(
 
 def _as_solved(problem: "Problem", out: Path) -> "Problem":
     """The problem with the candidates that the warm start added, unless storing it failed."""
-    from wflo.solvers.checkpoint.keeping import load_problem
+    from wflo.solvers.runtime.checkpoint.keeping import load_problem
 
     try:
         return load_problem(out)

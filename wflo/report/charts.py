@@ -16,7 +16,7 @@ from wflo.models.wind import Wind
 from wflo.report import plots, text
 from wflo.report.sectors import by_direction, sectors_of
 from wflo.report.summary import OBJECTIVES
-from wflo.solvers.result import Result
+from wflo.solvers.runtime.result import Result
 
 _SPEED_BANDS_MS = (0, 4, 8, 12, 16, 20, math.inf)
 

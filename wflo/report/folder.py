@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wflo.models.evaluation import Evaluation, evaluate
 from wflo.models.problem import Problem
-from wflo.solvers.result import Result, layout_of
+from wflo.solvers.runtime.result import Result, layout_of
 
 
 def writers(problem: Problem, result: Result) -> dict[str, Callable[[Path], None]]:

@@ -18,7 +18,7 @@ from wflo.models.serial import problem_hash
 from wflo.report import charts, plots, summary, text
 from wflo.report.assumptions import assumptions
 from wflo.report.wake_map import typical_state, wake_map
-from wflo.solvers.result import Result, figures_of, layout_of
+from wflo.solvers.runtime.result import Result, figures_of, layout_of
 from wflo.solvers.solve import solve
 
 _CHECKERBOARD_S = 20.0

@@ -25,7 +25,7 @@ from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.site import Site
 from wflo.report.text import printable
-from wflo.solvers.result import figures_of
+from wflo.solvers.runtime.result import figures_of
 
 INK, MUTED, RULE = "#1c2733", "#5b6875", "#c9d1d9"
 BLUE, ORANGE, RED, LAND = "#1f6fb2", "#d9730d", "#b3372f", "#f1f5ee"

@@ -9,7 +9,7 @@ from wflo.models.problem import Problem
 from wflo.models.serial import problem_hash
 from wflo.report import summary, text
 from wflo.report.sectors import by_direction, sectors_of
-from wflo.solvers.result import figures_of
+from wflo.solvers.runtime.result import figures_of
 
 FORMAT = 1
 

@@ -9,8 +9,8 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from wflo.models.errors import InputError, located, unknown
 from wflo.models.objective import KINDS, Objective
-from wflo.solvers.result import FORMAT, Result
-from wflo.solvers.run import OPTIMAL_GAP
+from wflo.solvers.runtime.result import FORMAT, Result
+from wflo.solvers.runtime.run import OPTIMAL_GAP
 
 MAX_BYTES = 64 * 2**20
 

@@ -7,7 +7,7 @@ from wflo.models.evaluation import Evaluation
 from wflo.models.objective import HOURS_PER_YEAR
 from wflo.models.problem import Problem
 from wflo.report import text
-from wflo.solvers.result import Result
+from wflo.solvers.runtime.result import Result
 
 Rows = list[tuple[str, str]]
 

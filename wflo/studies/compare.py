@@ -11,11 +11,11 @@ from wflo.models.errors import InputError
 from wflo.models.problem import Problem
 from wflo.report.text import improvement, ratio
 from wflo.solvers.methods import method_named
-from wflo.solvers.options import Options
-from wflo.solvers.result import Result
-from wflo.solvers.run import Progress, Run
+from wflo.solvers.runtime.options import Options
+from wflo.solvers.runtime.result import Result
+from wflo.solvers.runtime.run import Progress, Run
+from wflo.solvers.runtime.supervise import supervise
 from wflo.solvers.solve import solve
-from wflo.solvers.supervise import supervise
 
 FORMAT = 1
 

@@ -15,11 +15,11 @@ from wflo.solvers.free.mopso.front import front_of, hull_km2
 from wflo.solvers.free.mopso.swarm import Found, Settings, Swarm, budget_of, undominated
 from wflo.solvers.free.placement import layout_of as layout_placed
 from wflo.solvers.free.rules import rules_of
-from wflo.solvers.options import Options, all_threads
-from wflo.solvers.result import figures_of, layout_of
-from wflo.solvers.run import Progress, Run
-from wflo.solvers.supervise import supervise
-from wflo.solvers.threads import together
+from wflo.solvers.runtime.options import Options, all_threads
+from wflo.solvers.runtime.result import figures_of, layout_of
+from wflo.solvers.runtime.run import Progress, Run
+from wflo.solvers.runtime.supervise import supervise
+from wflo.solvers.runtime.threads import together
 
 FORMAT = 1
 

@@ -16,7 +16,7 @@ from wflo.solvers.free.physics import Physics, physics_of
 from wflo.solvers.free.placement import layout_of, placement_of
 from wflo.solvers.free.rules import rules_of
 from wflo.solvers.free.starts import counted_start, most_turbines
-from wflo.solvers.run import Run, Stopped
+from wflo.solvers.runtime.run import Run, Stopped
 
 RUNS = 10
 

@@ -11,7 +11,7 @@ from wflo.solvers.free.farm import Farm, farm_of, try_move, undo
 from wflo.solvers.free.physics import Physics
 from wflo.solvers.free.placement import VACANT, Placement, Spot, spot_at
 from wflo.solvers.free.rules import Rules, allows, charge_kw, standard, total_charge_kw, totals
-from wflo.solvers.run import Run, Stopped
+from wflo.solvers.runtime.run import Run, Stopped
 
 X, Y, KIND, HUB, RADIUS = range(5)
 """The columns of an array of spots."""

@@ -2,7 +2,7 @@
 
 from wflo.solvers.free.mopso.swarm import Settings, Swarm, budget_of
 from wflo.solvers.free.placement import layout_of
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.run import Run
 
 RUNS = 5
 

@@ -17,7 +17,7 @@ from wflo.solvers.free.physics import physics_of
 from wflo.solvers.free.placement import VACANT, Placement, placement_of
 from wflo.solvers.free.rules import rules_of, total_charge_kw
 from wflo.solvers.free.starts import most_turbines, random_points, random_start
-from wflo.solvers.run import Run, Stop
+from wflo.solvers.runtime.run import Run, Stop
 
 REPAIRS = ("worst-first", "first-come")
 INERTIA = 0.8

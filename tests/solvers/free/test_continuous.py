@@ -19,8 +19,8 @@ from wflo.solvers.free.placement import layout_of, placement_of
 from wflo.solvers.free.polish import polish
 from wflo.solvers.free.rules import rules_of
 from wflo.solvers.free.starts import counted_start
-from wflo.solvers.options import Options
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.options import Options
+from wflo.solvers.runtime.run import Run
 
 IEA = instances()["iea37-16"].build()
 

@@ -10,8 +10,8 @@ from wflo.solvers.free.eps.trials import Goal, Trials
 from wflo.solvers.free.physics import physics_of
 from wflo.solvers.free.placement import layout_of, placement_of
 from wflo.solvers.free.rules import rules_of
-from wflo.solvers.options import Options
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.options import Options
+from wflo.solvers.runtime.run import Run
 
 
 @pytest.fixture(autouse=True)

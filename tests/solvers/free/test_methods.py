@@ -8,8 +8,8 @@ import pytest
 from tests.solvers.free.sites import free_case
 from wflo.models.violations import violations
 from wflo.solvers.methods import METHODS
-from wflo.solvers.options import Options
-from wflo.solvers.run import Run, Stopped
+from wflo.solvers.runtime.options import Options
+from wflo.solvers.runtime.run import Run, Stopped
 
 FREE = [name for name, method in METHODS.items() if method.kind == "free"]
 

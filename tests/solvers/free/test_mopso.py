@@ -9,8 +9,8 @@ from wflo.solvers.free.mopso.repair import repair
 from wflo.solvers.free.mopso.swarm import Settings, Swarm, _dealt
 from wflo.solvers.free.placement import layout_of, placement_of
 from wflo.solvers.free.rules import rules_of
-from wflo.solvers.options import Options
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.options import Options
+from wflo.solvers.runtime.run import Run
 
 
 def repaired(points, worst_first, pinned=0):

@@ -1,7 +1,7 @@
 import io
 
 from wflo.cli.common import ProgressPrinter, json_text
-from wflo.solvers.run import Progress
+from wflo.solvers.runtime.run import Progress
 
 
 class Terminal(io.StringIO):

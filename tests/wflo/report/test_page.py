@@ -13,7 +13,7 @@ from wflo.models.flow import Flow
 from wflo.report import charts, plots
 from wflo.report.page import page
 from wflo.report.wake_map import speed_share, typical_state
-from wflo.solvers.result import figures_of
+from wflo.solvers.runtime.result import figures_of
 
 NAME = "<script>document.title='ran'</script><img src=x> $\\frac{$ {{ 7*7 }} & 風"
 BROWSER = next(

@@ -4,7 +4,7 @@ import pytest
 from wflo.models.wind import Wind
 from wflo.report import summary, text
 from wflo.report.sectors import by_direction, sectors_of
-from wflo.solvers.result import Result
+from wflo.solvers.runtime.result import Result
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 
 import wflo
 from wflo.instances.builtin import instances
-from wflo.solvers.result import Result
+from wflo.solvers.runtime.result import Result
 from wflo.studies.bench.known import KNOWN, Known
 from wflo.studies.bench.runs import Row, certified_share, contradiction, plan, with_row
 from wflo.studies.bench.sets import members, named_sets, variant

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from wflo.models.errors import InputError
 from wflo.models.objective import Objective
 from wflo.solvers.methods import method_named
-from wflo.solvers.options import Options, all_threads
-from wflo.solvers.result import Result
+from wflo.solvers.runtime.options import Options, all_threads
+from wflo.solvers.runtime.result import Result
 from wflo.solvers.solve import solve
 from wflo.studies.bench.known import KNOWN, Key, Known
 from wflo.studies.bench.sets import members, variant
@@ -71,7 +71,7 @@ def sweep(
     run = partial(run_job, options=Options(time_limit, gap, threads))
     if scheduler is None:
         return map(run, jobs)
-    from wflo.solvers.cluster.connection import map_on_cluster
+    from wflo.solvers.runtime.cluster.connection import map_on_cluster
 
     return map_on_cluster(scheduler, run, jobs)
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from wflo.models.problem import Problem
 from wflo.models.violations import build_cost
-from wflo.solvers import clock
-from wflo.solvers.options import Options
-from wflo.solvers.result import Result
-from wflo.solvers.run import OPTIMAL_GAP, Progress
+from wflo.solvers.runtime import clock
+from wflo.solvers.runtime.options import Options
+from wflo.solvers.runtime.result import Result
+from wflo.solvers.runtime.run import OPTIMAL_GAP, Progress
 from wflo.solvers.solve import solve
 
 _WORTH_REPEATING = 1.5

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from wflo.models.layout import Layout
-from wflo.solvers.result import finite, layout_of
+from wflo.solvers.runtime.result import finite, layout_of
 from wflo.studies.owners.ledger import Ledger, Question, as_good
 from wflo.studies.owners.ties import equal_sets
 

@@ -6,8 +6,8 @@ from wflo.models.errors import InputError
 from wflo.models.problem import Problem
 from wflo.models.serial import problem_hash
 from wflo.solvers.methods import method_named
-from wflo.solvers.options import Options, all_threads
-from wflo.solvers.run import Progress
+from wflo.solvers.runtime.options import Options, all_threads
+from wflo.solvers.runtime.run import Progress
 from wflo.studies.owners.ledger import Ledger, Question
 from wflo.studies.owners.result import OwnerStudy, plan_of, questions_about, ranking
 from wflo.studies.owners.ties import search_ties

@@ -14,8 +14,8 @@ from wflo.models.problem import Problem
 from wflo.solvers.free.farm import farm_of, try_move
 from wflo.solvers.free.physics import physics_of
 from wflo.solvers.free.placement import VACANT, Spot, placement_of
-from wflo.solvers.result import Result, finite
-from wflo.solvers.run import OPTIMAL_GAP
+from wflo.solvers.runtime.result import Result, finite
+from wflo.solvers.runtime.run import OPTIMAL_GAP
 from wflo.studies.stages.ga import micro_ga
 from wflo.studies.stages.study import Study
 from wflo.studies.stages.subfarm import Limit, costs_of, subfarm_problem

@@ -13,8 +13,8 @@ from wflo.models.problem import Problem
 from wflo.models.serial import problem_hash
 from wflo.models.violations import too_close, violations
 from wflo.solvers.methods import method_named
-from wflo.solvers.options import Options, all_threads
-from wflo.solvers.run import Progress
+from wflo.solvers.runtime.options import Options, all_threads
+from wflo.solvers.runtime.run import Progress
 from wflo.studies.stages.land import given_plots
 from wflo.studies.stages.nested import nested_stages
 from wflo.studies.stages.result import Staging, figures_by_stage

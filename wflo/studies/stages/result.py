@@ -9,7 +9,7 @@ from wflo.models.checks import Ints
 from wflo.models.evaluation import evaluate
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
-from wflo.solvers.result import figures_of, finite, layout_of
+from wflo.solvers.runtime.result import figures_of, finite, layout_of
 from wflo.studies.stages.subfarm import costs_of
 
 FORMAT = 1

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from wflo.models.problem import Problem
-from wflo.solvers.options import Options
-from wflo.solvers.result import Result
-from wflo.solvers.run import Progress, Run
+from wflo.solvers.runtime.options import Options
+from wflo.solvers.runtime.result import Result
+from wflo.solvers.runtime.run import Progress, Run
+from wflo.solvers.runtime.supervise import supervise
 from wflo.solvers.solve import solve
-from wflo.solvers.supervise import supervise
 
 Found = TypeVar("Found")
 

@@ -15,7 +15,7 @@ from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.solvers.free.eps.method import improvements
 from wflo.solvers.free.eps.trials import Goal
-from wflo.solvers.run import Run
+from wflo.solvers.runtime.run import Run
 from wflo.studies.stages.land import strips
 from wflo.studies.stages.study import Study
 

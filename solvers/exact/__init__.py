@@ -1,0 +1,1 @@
+"""The methods that give a bound: our trees and their bounds, HiGHS and CP-SAT."""

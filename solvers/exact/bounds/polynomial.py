@@ -1,0 +1,99 @@
+"""A polynomial below each loss curve, which vector instructions evaluate without a table.
+
+The polynomial `m` is a quartic in ``s = sqrt(q)`` with ``m(0) = 0``, and `q` is capped.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from wflo.models.checks import Floats
+from wflo.models.jit import inner_inline
+from wflo.models.tables.build import Wakes
+from wflo.models.tables.response import STEPS
+from wflo.solvers.exact.lanes import fused, lesser, root
+
+DEGREE = 4
+_POWERS = np.arange(1, DEGREE + 1)
+_TYPICAL_DEFICIT = 0.15
+_MOST_SHAPES = 64
+_CLOSE_ENOUGH = 0.9995
+
+_SHAPE_ROWS = np.array([[-1, 0, 0, 0], [-1, 0, 3, 0], [-1, 0, 3, 8], [-1, -2, -3, -4]])
+"""With the cap at 1, coefficients for which these rows are at most 0 give a rising, concave `m`.
+
+It is concave in `q` where ``s m'' <= m'``, that is ``s^2 (3 c3 + 8 c4 s) <= c1``. The bracket is
+linear, so checking it at both ends with ``s^2 = 1`` is enough. The last row is the cap's slope.
+"""
+
+
+def loss_polynomials(wakes: Wakes) -> Floats:
+    """By kind and flow class, the coefficients of ``s`` to ``s^4`` and then the cap on `q`.
+
+    Each is concave in `q`, and at most `Response.loss`: a fitted shape is scaled down until it is
+    below the loss at every step, with room for its bulge between steps. Beyond the cap it stays
+    level, while the loss never falls. Similar curves share a shape, as fitting is slow.
+    """
+    # Sums of weights seldom pass twice the heaviest one; beyond the cap a bound is only weaker.
+    reach = math.sqrt(2 * float(wakes.weights.weight.max(initial=0)))
+    steps = int(np.clip(math.ceil(reach * STEPS), 8, STEPS))
+    cap, curves = steps / STEPS, wakes.response.loss[..., 1 : steps + 1].reshape(-1, steps)
+    basis = (np.arange(1, steps + 1)[:, None] / steps) ** _POWERS
+    emphasis = np.exp(-basis[:, 0] * cap / _TYPICAL_DEFICIT)
+    worth = curves @ emphasis
+    found, kept, tried = np.zeros((len(curves), DEGREE)), np.zeros(len(curves)), curves[:, 0] <= 0
+    for _ in range(_MOST_SHAPES):
+        missed = np.where(tried, 0.0, _CLOSE_ENOUGH * worth - kept)
+        if missed.max() <= 0:
+            break
+        tried[missed.argmax()] = True
+        shape = _fit(curves[missed.argmax()], basis, emphasis)
+        if shape is not None:
+            # Between steps `m` exceeds its chord by at most h^2/8 |m''|. On the first step, where
+            # both are 0 at 0, four times that at its far end covers it.
+            bulge = np.abs(shape) @ (_POWERS * (_POWERS - 1)) / (2 * steps**2)
+            scale = (curves / (basis @ shape + bulge)).min(axis=1)
+            keeps = scale * (emphasis @ basis @ shape)
+            found[keeps > kept] = scale[keeps > kept, None] * shape
+            kept = np.maximum(kept, keeps)
+    table = np.column_stack([found / cap**_POWERS, np.full(len(found), cap**2)])
+    return table.reshape(*wakes.response.loss.shape[:2], DEGREE + 1)
+
+
+def rising_remainder(wakes: Wakes, polynomials: Floats) -> Floats:
+    """Curves like `Response.loss` that, added to the polynomials, are still at most that loss.
+
+    At each step it is the least by which the loss exceeds the polynomial there or further on, less
+    the polynomial's bulge. It never falls, so it may be taken at a part of the weights alone. It is
+    large where the loss is far from concave, as with winds above rated speed.
+    """
+    s = np.minimum(np.linspace(0, 1, STEPS + 1), np.sqrt(polynomials[0, 0, DEGREE]))
+    coefficients = polynomials[..., :DEGREE]
+    bulge = np.abs(coefficients) @ (_POWERS * (_POWERS - 1)) / (8 * STEPS**2)
+    spare = wakes.response.loss - coefficients @ (s ** _POWERS[:, None]) - bulge[..., None]
+    least = np.minimum.accumulate(spare[..., ::-1], axis=-1)[..., ::-1]
+    return np.ascontiguousarray(least)
+
+
+@inner_inline
+def polynomial_loss(curve: Any, q: Any) -> Any:
+    """The loss at a vector of sums of weights. `curve` has a vector per number of a polynomial."""
+    q = lesser(q, curve[4])
+    return fused(root(q), fused(curve[2], q, curve[0]), q * fused(curve[3], q, curve[1]))
+
+
+def _fit(curve: Floats, basis: Floats, emphasis: Floats) -> Floats | None:
+    """The rising, concave shape that is highest at small deficits while about below the curve."""
+    from scipy.optimize import linprog
+
+    some = np.unique(np.linspace(0, len(curve) - 1, 96).astype(int))
+    s = basis[some, 0]
+    fit = linprog(
+        -emphasis @ basis,
+        np.vstack([basis[some] / s[:, None], _SHAPE_ROWS]),
+        # A little inside the limits, so that the solver's tolerance cannot cross them.
+        np.concatenate([curve[some] / curve[-1] / s, np.full(len(_SHAPE_ROWS), -1e-6)]),
+        bounds=(-50, 50),
+    )
+    return fit.x if fit.success and (_SHAPE_ROWS @ fit.x <= 0).all() else None

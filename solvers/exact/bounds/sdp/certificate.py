@@ -1,0 +1,61 @@
+"""Turning any multipliers into a valid bound, in double precision."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo.models.checks import Floats
+from wflo.solvers.exact.bounds.sdp.admm import Admm, null_vector, on_face, reduced_rows
+from wflo.solvers.exact.bounds.sdp.mixtures import new_scratch, priced_minorant
+
+
+class Certificate(NamedTuple):
+    """A layout of the choice costs at least `least`; with each free candidate, at least `given`."""
+
+    least: float
+    given: Floats
+
+
+def certify(admm: Admm) -> Certificate:
+    """A bound that holds whether or not the method has converged.
+
+    The prices give a quadratic ``x'Cx + c`` below the cost. The cone's multiplier `Z`, less its
+    negative part on the face, has ``v'Zv >= 0`` for every layout, and the rows' multipliers are not
+    negative, so subtracting these terms leaves a lower quadratic still. That one is bounded row by
+    row: a chosen candidate pays its diagonal and at least its `s - 1` least entries among those
+    that do not conflict with it, and a layout pays at least the `s` least such totals.
+    """
+    model, it, (placed, free, wanted) = admm.model, admm.iterate, admm.choice
+    costs, constant = model.base.copy(), 0.0
+    if model.factors:
+        constant = priced_minorant(model.factors, it.mean_price, costs.ravel(), new_scratch(1))
+    if model.crowding:
+        costs -= it.mean_crowding * model.crowding.together.astype(float)
+        constant += it.mean_crowding * model.crowding.least_pairs(len(placed) + wanted)
+    costs = (costs + costs.T) / 2
+    cone, slack = _dual_cone(admm)
+    rows, limits = reduced_rows(model, admm.choice)
+    constant += costs[np.ix_(placed, placed)].sum() - admm.t**2 * cone[0, 0] - it.duals @ limits
+    pairs = costs[np.ix_(free, free)] - cone[1:, 1:]
+    totals = pairs.diagonal() + 2 * costs[np.ix_(placed, free)].sum(axis=0)
+    totals += it.duals @ rows - 2 * admm.t * cone[0, 1:]
+    slack += 1e-12 * (abs(constant) + np.abs(totals).sum() + np.abs(pairs).sum())
+    if not np.isfinite(slack):
+        return Certificate(-np.inf, np.full(len(free), -np.inf))
+    pairs[model.conflict[np.ix_(free, free)]] = np.inf
+    np.fill_diagonal(pairs, np.inf)
+    totals += np.partition(pairs, wanted - 1, axis=1)[:, : wanted - 1].sum(axis=1)
+    cheapest = np.sort(totals)[:wanted]
+    others = constant - slack + cheapest[:-1].sum()
+    return Certificate(float(others + cheapest[-1]), others + np.maximum(totals, cheapest[-1]))
+
+
+def _dual_cone(admm: Admm) -> tuple[Floats, float]:
+    """The multiplier made semidefinite on the face, and how far `v'Zv` may round below 0."""
+    index = np.concatenate([[0], admm.choice.free + 1])
+    cone = np.nan_to_num(admm.iterate.mean_cone[np.ix_(index, index)]).astype(float)
+    cone = (cone + cone.T) / 2
+    values, vectors = np.linalg.eigh(on_face(cone, null_vector(admm.choice, admm.t)))
+    below = vectors[:, values < 0] * np.sqrt(-values[values < 0])
+    error = 1e-14 * len(index) * np.linalg.norm(cone) * (admm.t**2 + admm.choice.wanted)
+    return cone + below @ below.T, float(error)

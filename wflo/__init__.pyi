@@ -1,0 +1,33 @@
+from wflo.instances.loading import load as load
+from wflo.instances.loading import load_layout as load_layout
+from wflo.instances.writers.layout import write_layout as write_layout
+from wflo.models.area import Area as Area
+from wflo.models.area import Circle as Circle
+from wflo.models.area import Parcel as Parcel
+from wflo.models.area import Polygon as Polygon
+from wflo.models.constraints import Constraints as Constraints
+from wflo.models.constraints import Zone as Zone
+from wflo.models.curve import Curve as Curve
+from wflo.models.errors import InputError as InputError
+from wflo.models.evaluation import Evaluation as Evaluation
+from wflo.models.evaluation import evaluate as evaluate
+from wflo.models.formulations.cpsat_model import cpsat_model as cpsat_model
+from wflo.models.formulations.pyomo_model import pyomo_model as pyomo_model
+from wflo.models.layout import Layout as Layout
+from wflo.models.objective import Objective as Objective
+from wflo.models.problem import Problem as Problem
+from wflo.models.site import Owner as Owner
+from wflo.models.site import Site as Site
+from wflo.models.turbine import Sizing as Sizing
+from wflo.models.turbine import Turbine as Turbine
+from wflo.models.wake import Wake as Wake
+from wflo.models.wind import Wind as Wind
+from wflo.solvers.exact.milp.user_model import solve_pyomo as solve_pyomo
+from wflo.solvers.runtime.checkpoint.resume import resume as resume
+from wflo.solvers.runtime.result import Result as Result
+from wflo.solvers.solve import solve as solve
+from wflo.studies.owners.study import study_owners as study_owners
+from wflo.studies.pareto import pareto_front as pareto_front
+from wflo.studies.stages.plan import plan_stages as plan_stages
+
+__version__: str

@@ -1,20 +1,24 @@
-"""Writing files so that none is ever left half-written."""
+"""Writing files so that none is ever left half-written, and no input is replaced."""
 
 import csv
 import io
 import os
 import uuid
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from wflo.models.errors import InputError
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
+_inputs: ContextVar[set[tuple[int, int]] | None] = ContextVar("inputs", default=None)
+
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace `path` with the whole content, or leave it as it was and raise `InputError`."""
+    refuse_input(path)
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -32,11 +36,44 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    write_atomically(path, "".join(map(_csv_line, (header, *rows))))
+
+
+def _csv_line(row: Sequence[object]) -> str:
+    # The writer quotes a line break only if it is part of its own terminator.
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    for row in (header, *rows):
-        writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
-            for cell in row
-        )
-    write_atomically(path, text.getvalue())
+    csv.writer(text, lineterminator="\r\n").writerow(
+        f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+        for cell in row
+    )
+    return text.getvalue().removesuffix("\r\n") + "\n"
+
+
+@contextmanager
+def guarding_inputs() -> Iterator[None]:
+    """Within this block, no file that was passed to `note_input` can be replaced."""
+    token = _inputs.set(set())
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def note_input(path: str | Path) -> None:
+    """Record that a file of the user's was read."""
+    if (inputs := _inputs.get()) is not None and (identity := _identity(path)):
+        inputs.add(identity)
+
+
+def refuse_input(path: Path) -> None:
+    """Raise `InputError` if writing here would replace an input, under whatever name."""
+    if (inputs := _inputs.get()) and _identity(path) in inputs:
+        raise InputError(f"{path}: is an input, and would be replaced; write elsewhere")
+
+
+def _identity(path: str | Path) -> tuple[int, int] | None:
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return status.st_dev, status.st_ino

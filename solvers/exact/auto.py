@@ -6,7 +6,7 @@ from threading import Event
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from wflo.models.tables.response import concave_share
+from wflo.solvers.exact.bounds.polynomial import nearly_concave
 from wflo.solvers.exact.sharing import Sharing, find, prove
 from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.classic import FEW_LAYOUTS
@@ -17,8 +17,6 @@ from wflo.solvers.runtime.threads import together
 REGION_TURBINES = 16
 REGION_LAYOUTS = 1e22
 REGION_BYTES = 300e6
-SEMIDEFINITE_CANDIDATES = 1300
-SEMIDEFINITE_FEATURES = 2e7
 SLOW_START_CANDIDATES = 500
 """Above this, the semidefinite bound takes long to pass that of the cells, which comes first."""
 
@@ -108,14 +106,13 @@ def _suits_regions(run: Run) -> bool:
     from wflo.solvers.exact.tree.regions.tiles import tile_bytes
 
     few = max(run.open_counts(), default=0) <= REGION_TURBINES and _layouts(run) <= REGION_LAYOUTS
-    concave = concave_share(run.tables.wakes.response) > 0.7
-    return few and concave and tile_bytes(run.tables) <= REGION_BYTES
+    return few and nearly_concave(run.tables.wakes) and tile_bytes(run.tables) <= REGION_BYTES
 
 
 def _suits_semidefinite(run: Run) -> bool:
-    size, wakes = len(run.tables.candidates), run.tables.wakes
-    features = len(wakes.weights.flow) + 20 * size * len(run.tables.classes.ct)
-    return size <= SEMIDEFINITE_CANDIDATES and features <= SEMIDEFINITE_FEATURES
+    from wflo.solvers.exact.bounds.sdp.model import suits
+
+    return suits(run.tables)
 
 
 def _regions_unless_outdone(run: Run, finding: bool) -> Tree:

@@ -26,17 +26,12 @@ def find(run: Run, seconds: float, threads: int) -> None:
 
 def prove(tree: Tree, stop: Stop, threads: int, node_bounds: Sequence[NodeBound] = ()) -> None:
     """Work on a tree, on the cluster if there is one."""
-    if _is_remote(tree):
+    if tree.run.options.scheduler:
         from wflo.solvers.runtime.cluster.tree import search_on_cluster
 
         search_on_cluster(tree, stop)
     else:
         tree.search(stop, threads, node_bounds)
-
-
-def _is_remote(tree: Tree) -> bool:
-    """The semidefinite bound stays in this process, as its warm starts are too large to travel."""
-    return bool(tree.run.options.scheduler) and tree.branching.name != "semidefinite"
 
 
 class Sharing:
@@ -48,26 +43,26 @@ class Sharing:
 
     def __init__(self, tree: Tree, finding: bool) -> None:
         self._tree, self._run, self._finding = tree, tree.run, finding
-        self._share = 0.2 if tree.branching.name == "regions" and tree.run.best else 1.0
+        self._share = 0.2 if tree.branching.finds_layouts and tree.run.best else 1.0
         self._node_bounds: list[NodeBound] = []
 
     def work(self, seconds: float) -> None:
         """Go on for `seconds`, or until the tree is finished or the run stops."""
         run, end = self._run, self._run.seconds + seconds
-        if self._tree.branching.name == "classic":  # Often done before anything else is set up.
+        if self._tree.branching.weak:  # Often done before anything else is set up.
             self._tree.search(run.until(min(seconds, 0.2)), run.options.threads)
         while not self._tree.pool.finished and not run.should_stop() and run.seconds < end:
             self._add_relaxation()
             before, span = run.best, min(max(run.seconds / 2, _SHORTEST_S), _LONGEST_S)
             # Workers fall idle at the end of a round, so a cluster's rounds are long.
-            span = _LONGEST_S if _is_remote(self._tree) else span
+            span = _LONGEST_S if run.options.scheduler else span
             self._round(min(span, end - run.seconds, run.remaining))
             found = run.best is not before or run.best is None
             self._share = min(2 * self._share, 1) if found else max(self._share / 2, _LEAST_SHARE)
 
     def _add_relaxation(self) -> None:
         """HiGHS pays beside the poster's bound. The other bounds are better off without it."""
-        if self._tree.branching.name == "classic" and not self._node_bounds:
+        if self._tree.branching.weak and not self._node_bounds:
             from wflo.solvers.exact.milp.node_bound import LpBound
 
             self._node_bounds.append(LpBound(self._run))
@@ -78,7 +73,7 @@ class Sharing:
         if not self._finding:
             prove(tree, stop, threads, self._node_bounds)
             return
-        if _is_remote(tree):
+        if run.options.scheduler:
             together(
                 run,
                 [
@@ -87,7 +82,7 @@ class Sharing:
                 ],
             )
             return
-        busy = min(tree.pool.waiting, threads) if tree.branching.name == "semidefinite" else threads
+        busy = min(tree.pool.waiting, threads) if tree.branching.slow_nodes else threads
         finders, share = max(threads - busy, 1), self._share if busy == threads else 1.0
 
         def find_then_prove() -> None:
@@ -101,7 +96,6 @@ class Sharing:
         """Improve the relaxation's roundings, if it has any, and then search afresh."""
         run = self._run
         end, early = run.seconds + seconds, run.until(seconds / 4)
-        roundings = getattr(self._tree.branching, "roundings", None)
-        while roundings and not early():
-            descend(run, roundings.pop())
+        while not early() and (hint := self._tree.branching.hint()) is not None:
+            descend(run, hint)
         improve(run, max(end - run.seconds, 0), threads, stream=run.evaluations)

@@ -11,7 +11,7 @@ import numpy as np
 from wflo.models.checks import Floats
 from wflo.models.jit import inner_inline
 from wflo.models.tables.build import Wakes
-from wflo.models.tables.response import STEPS
+from wflo.models.tables.response import STEPS, concave_share
 from wflo.solvers.exact.lanes import fused, lesser, root
 
 DEGREE = 4
@@ -26,6 +26,11 @@ _SHAPE_ROWS = np.array([[-1, 0, 0, 0], [-1, 0, 3, 0], [-1, 0, 3, 8], [-1, -2, -3
 It is concave in `q` where ``s m'' <= m'``, that is ``s^2 (3 c3 + 8 c4 s) <= c1``. The bracket is
 linear, so checking it at both ends with ``s^2 = 1`` is enough. The last row is the cap's slope.
 """
+
+
+def nearly_concave(wakes: Wakes) -> bool:
+    """Whether concave curves keep most of the loss. They do not in winds above rated speed."""
+    return concave_share(wakes.response) > 0.7
 
 
 def loss_polynomials(wakes: Wakes) -> Floats:

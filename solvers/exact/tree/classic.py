@@ -13,7 +13,7 @@ from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.response import interpolate
 from wflo.models.tables.rules import Rules
 from wflo.models.tables.weights import entries
-from wflo.solvers.exact.tree.nodes import OUT, Expansion, Nodes, join, no_nodes, pick
+from wflo.solvers.exact.tree.nodes import OUT, Branching, Expansion, Nodes, join, no_nodes, pick
 from wflo.solvers.exact.tree.propagate import has_side_rules, keep_least, propagate
 
 PLACED, FREE = 0, 1
@@ -31,11 +31,12 @@ class _Scratch(NamedTuple):
     seen: Ints
 
 
-class Classic:
+class Classic(Branching):
     """Branches on the free site with the best power: take it, or leave it."""
 
     name = "classic"
     groups = 2
+    weak = True
 
     def __init__(self, tables: Tables) -> None:
         self._wakes, self._rules, self._clique_of = tables.wakes, tables.rules, tables.clique_of

@@ -1,7 +1,8 @@
 """Search nodes, in the one form that every branching rule, bound and checkpoint shares."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,15 +37,36 @@ class Expansion(NamedTuple):
     visited: int
 
 
-class Branching(Protocol):
-    """A bound and a branching rule, built from `Tables` alone. Threads may share one."""
+class Branching(ABC):
+    """A bound and a branching rule, built from `Tables` alone. Threads may share one.
+
+    The class attributes are its traits. `name` only serves to build it again elsewhere.
+    """
 
     name: str
     groups: int
+    weak = False
+    """Its nodes are cheap and their bounds loose: it ends at once, or gains by a relaxation."""
+    slow_nodes = False
+    """One node keeps a thread busy for long, so threads beyond the open nodes have no work."""
+    finds_layouts = False
+    """Its own leaves soon include the best layout, so it needs little help from a heuristic."""
 
+    @abstractmethod
     def expand(self, nodes: Nodes, cutoff: Floats, limit: int) -> Expansion:
         """Search depth-first from the last node, visiting at most `limit` nodes."""
-        ...
+
+    def hint(self) -> Ints | None:
+        """A promising set of candidates, once, for a heuristic to repair and improve."""
+        return None
+
+    def save(self, nodes: Nodes, most_bytes: float) -> dict[str, np.ndarray]:
+        """What speeds up work on these nodes elsewhere or later. No bound depends on it."""
+        return {}
+
+    def load(self, arrays: Mapping[str, np.ndarray]) -> None:
+        """Take up what `save` gave. Arrays that do not fit are ignored."""
+        return None
 
 
 def no_nodes(rows: int, candidates: int, groups: int) -> Nodes:

@@ -5,75 +5,72 @@ pool between them. The pool thus shares the time among the counts and the nodes 
 """
 
 import math
-import threading
-from collections import OrderedDict, deque
-from dataclasses import dataclass, field
+from collections import deque
+from collections.abc import Mapping
 
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
 from wflo.models.tables.build import Tables
-from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice, Iterate
+from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice
 from wflo.solvers.exact.bounds.sdp.certificate import certify
 from wflo.solvers.exact.bounds.sdp.model import model_of
 from wflo.solvers.exact.tree.classic import FEW_LAYOUTS, FREE, PLACED, Classic
-from wflo.solvers.exact.tree.nodes import OUT, Expansion, Nodes, join, pick
+from wflo.solvers.exact.tree.nodes import OUT, Branching, Expansion, Nodes, join, pick
 from wflo.solvers.exact.tree.propagate import propagate
+from wflo.solvers.exact.tree.warm import Warm, WarmStarts
 from wflo.solvers.runtime import clock
 
-MEMORY_BYTES = 400_000_000
 _SPELL_S = 0.2
 _STEPS_PER_BOUND = 20
 
 
-@dataclass
-class _Work:
-    """A node's method, and the bounds that it has certified so far."""
-
-    admm: Admm
-    bounds: list[float] = field(default_factory=list)
-
-
-class Semidefinite:
+class Semidefinite(Branching):
     """Takes or leaves the site on which the relaxation is least decided, once its bound stalls.
 
     Nodes of at most `few_layouts` sets of candidates are left to the poster's search.
-    `roundings` holds the latest rounded relaxations, for a heuristic to repair and improve.
     """
 
     name = "semidefinite"
     groups = 2
+    slow_nodes = True
 
     def __init__(self, tables: Tables, few_layouts: float = FEW_LAYOUTS) -> None:
         self._classic, self._few_layouts = Classic(tables), few_layouts
         self._rules, self._model = tables.rules, model_of(tables)
         self._top_gain = float(tables.wakes.gain.max())
-        self._lock, self._rng = threading.Lock(), np.random.default_rng(0)
-        self._warm: OrderedDict[bytes, _Work | Iterate] = OrderedDict()
-        self._latest: Iterate | None = None
-        self._typical_count = 0
-        self.roundings: deque[Ints] = deque(maxlen=2)
+        self._warm, self._rng = WarmStarts(self._model), np.random.default_rng(0)
+        self._roundings: deque[Ints] = deque(maxlen=2)
+
+    def hint(self) -> Ints | None:
+        """The latest rounded relaxation."""
+        return self._roundings.pop() if self._roundings else None
+
+    def save(self, nodes: Nodes, most_bytes: float) -> dict[str, np.ndarray]:
+        """See `Branching.save`."""
+        return self._warm.to_arrays(nodes, most_bytes)
+
+    def load(self, arrays: Mapping[str, np.ndarray]) -> None:
+        """See `Branching.load`."""
+        self._warm.from_arrays(arrays)
 
     def expand(self, nodes: Nodes, cutoff: Floats, limit: int) -> Expansion:
         """Work on the last node for a spell. See `Branching.expand`."""
         rest, node = pick(nodes, slice(-1)), pick(nodes, slice(-1, None))
         if not len(node.bound) or node.bound[0] <= cutoff[node.size.sum()]:
             return Expansion(rest, [], 0)
-        with self._lock:
-            warm = self._warm.pop(_key(node), None)
         if math.comb(int((node.group == FREE).sum()), int(node.size[0, FREE])) <= self._few_layouts:
             left, leaves, visited = self._classic.expand(node, cutoff, limit)
             return Expansion(join([rest, left]), leaves, visited)
-        visited = 0
-        if not isinstance(warm, _Work):
-            choice, visited = self._choice(node), 1
-            if choice is None:
-                return Expansion(rest, [], 1)
-            if choice.wanted in (0, len(choice.free)):
-                whole = np.concatenate([choice.placed, choice.free[: choice.wanted]])
-                return Expansion(rest, [whole], 1)
-            warm = self._start(choice, warm)
-        children, leaves = self._spell(node, warm, float(cutoff[node.size.sum()]))
+        choice = self._choice(narrowed := pick(node, slice(None)))
+        if choice is None:
+            return Expansion(rest, [], 1)
+        if choice.wanted in (0, len(choice.free)):
+            whole = np.concatenate([choice.placed, choice.free[: choice.wanted]])
+            return Expansion(rest, [whole], 1)
+        work = self._warm.take(node, choice)
+        visited = int(not work.steps)
+        children, leaves = self._spell(narrowed, work, float(cutoff[node.size.sum()]))
         return Expansion(join([rest, *children]), leaves, visited)
 
     def _choice(self, node: Nodes) -> Choice | None:
@@ -85,39 +82,34 @@ class Semidefinite:
         enough = len(placed) == size[PLACED] and len(free) >= size[FREE]
         return Choice(placed, free, int(size[FREE])) if enough else None
 
-    def _start(self, choice: Choice, parent: Iterate | None) -> _Work:
-        """Start from the parent's iterate or, if that was forgotten, from the latest one."""
-        with self._lock:
-            self._typical_count = self._typical_count or len(choice.placed) + choice.wanted
-            source = parent or self._latest
-        iterate = source.copy() if source else Iterate.uniform(self._model, self._typical_count)
-        return _Work(Admm(self._model, choice, iterate, self._typical_count))
-
-    def _spell(self, node: Nodes, work: _Work, cutoff: float) -> tuple[list[Nodes], list[Ints]]:
+    def _spell(self, node: Nodes, work: Warm, cutoff: float) -> tuple[list[Nodes], list[Ints]]:
         """Take some steps. Returns the node or its children, and any rounded layout."""
         admm, end = work.admm, clock.now() + _SPELL_S
+        assert admm is not None
         admm.step()
-        while admm.steps % _STEPS_PER_BOUND:
-            if clock.now() > end:
-                self._remember(node, work)
-                return [node], []
+        while admm.steps % _STEPS_PER_BOUND and clock.now() < end:
             admm.step()
+        work.steps = admm.steps
+        if admm.steps % _STEPS_PER_BOUND:
+            self._warm.put(node, work)
+            return [node], []
         certificate, full = certify(admm), node.size.sum() * self._top_gain
         work.bounds.append(full - certificate.least)
         node.bound[0] = min(node.bound[0], work.bounds[-1])
-        self._latest = admm.iterate.copy()
         if node.bound[0] <= cutoff:
+            self._warm.close(node, work)
             return [], []
         rounded = self._round(admm)
-        self.roundings.append(rounded)
-        if not _has_stalled(work, node.bound[0] - cutoff):
-            self._remember(node, work)
+        self._roundings.append(rounded)
+        if not _has_stalled(admm, work.bounds, node.bound[0] - cutoff):
+            self._warm.put(node, work)
             return [node], [rounded]
+        self._warm.close(node, work)
         # No layout with one of these candidates scores above the cutoff.
         node.group[0, admm.choice.free[full - certificate.given <= cutoff]] = OUT
         children = self._branch(node, admm)
         for child in children:
-            self._remember(child, admm.iterate)
+            self._warm.put(child, Warm(admm.iterate))
         return children, [rounded]
 
     def _branch(self, node: Nodes, admm: Admm) -> list[Nodes]:
@@ -143,26 +135,14 @@ class Semidefinite:
                 blocked |= self._rules.conflict[site]
         return np.array(chosen, dtype=np.int64)
 
-    def _remember(self, node: Nodes, warm: _Work | Iterate) -> None:
-        """Keep a warm start, and forget the oldest ones beyond `MEMORY_BYTES`."""
-        iterate = warm.admm.iterate if isinstance(warm, _Work) else warm
-        with self._lock:
-            self._warm[_key(node)] = warm
-            while len(self._warm) > max(MEMORY_BYTES // (iterate.nbytes + 100_000), 4):
-                self._warm.popitem(last=False)
 
-
-def _key(node: Nodes) -> bytes:
-    return node.group.tobytes() + node.size.tobytes()
-
-
-def _has_stalled(work: _Work, gap: float) -> bool:
+def _has_stalled(admm: Admm, bounds: list[float], gap: float) -> bool:
     """Whether more steps would close less of the gap than a branching, which does little on a
     large site. The first node of a count is given longer, since all the others start from it."""
-    free = len(work.admm.choice.free)
-    is_root = not len(work.admm.choice.placed) and free == len(work.admm.model.base)
+    free = len(admm.choice.free)
+    is_root = not len(admm.choice.placed) and free == len(admm.model.base)
     span = 1 + free // (25 if is_root else 80)
-    if len(work.bounds) <= span:
+    if len(bounds) <= span:
         return False
-    gained = (min(work.bounds[:-span]) - min(work.bounds[-span:])) / span
+    gained = (min(bounds[:-span]) - min(bounds[-span:])) / span
     return gained <= gap * (0.3 if is_root else 3.0) / free

@@ -15,7 +15,7 @@ from tests.cases import (
 from wflo.solvers.exact.bounds.sdp.cells import bound_by_cells
 from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.driver import Tree
-from wflo.solvers.exact.tree.nodes import Expansion, pick
+from wflo.solvers.exact.tree.nodes import Branching, Expansion, pick
 from wflo.solvers.exact.tree.semidefinite import Semidefinite
 from wflo.solvers.runtime.planted import LostOptimum
 
@@ -73,7 +73,7 @@ def test_cells_certify_some_of_the_loss():
 def test_the_planted_optimum_catches_a_false_step(fault):
     run = new_run(crowded_case(0), planted=True)
 
-    class Faulty:
+    class Faulty(Branching):
         name, groups = "faulty", 2
 
         def expand(self, nodes, cutoff, limit):

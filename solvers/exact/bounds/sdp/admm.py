@@ -85,7 +85,12 @@ class Iterate:
 
 
 class Admm:
-    """Steps for one choice, from an iterate that it takes over."""
+    """Steps for one choice, from an iterate that it takes over.
+
+    While `held` is set, the free candidates' shares stay at it, and the multipliers price them.
+    """
+
+    held: Floats | None = None
 
     def __init__(self, model: Model, choice: Choice, iterate: Iterate, typical_count: int) -> None:
         self.model, self.choice, self.iterate, self.steps = model, choice, iterate, 0
@@ -160,7 +165,7 @@ class Admm:
         pairs = (target[1:, 1:] + pair_pull - self._base[0]) * self._pair_step
         single = target.diagonal()[1:] + 2 * self.t * target[0, 1:] + single_pull - self._base[1]
         x = np.clip((single - self._row_push()) * self._single_step, 0, 1)
-        self._set_moments(np.clip(pairs, 0, 1, out=pairs), x)
+        self._set_moments(np.clip(pairs, 0, 1, out=pairs), x if self.held is None else self.held)
         it.cone[self._bordered] = cone + beta * (projected - self._matrix)
         self.steps += 1
         weight = np.float32(1 / (1 + _MEMORY * self.steps))

@@ -10,10 +10,15 @@ from wflo.solvers.exact.bounds.sdp.mixtures import new_scratch, priced_minorant
 
 
 class Certificate(NamedTuple):
-    """A layout of the choice costs at least `least`; with each free candidate, at least `given`."""
+    """A layout of the choice costs at least `constant` plus the `totals` of its free candidates.
+
+    So it costs at least `least`; with each free candidate, at least `given`.
+    """
 
     least: float
     given: Floats
+    constant: float
+    totals: Floats
 
 
 def certify(admm: Admm) -> Certificate:
@@ -41,13 +46,14 @@ def certify(admm: Admm) -> Certificate:
     totals += it.duals @ rows - 2 * admm.t * cone[0, 1:]
     slack += 1e-12 * (abs(constant) + np.abs(totals).sum() + np.abs(pairs).sum())
     if not np.isfinite(slack):
-        return Certificate(-np.inf, np.full(len(free), -np.inf))
+        return Certificate(-np.inf, np.full(len(free), -np.inf), -np.inf, np.zeros(len(free)))
     pairs[model.conflict[np.ix_(free, free)]] = np.inf
     np.fill_diagonal(pairs, np.inf)
     totals += np.partition(pairs, wanted - 1, axis=1)[:, : wanted - 1].sum(axis=1)
     cheapest = np.sort(totals)[:wanted]
     others = constant - slack + cheapest[:-1].sum()
-    return Certificate(float(others + cheapest[-1]), others + np.maximum(totals, cheapest[-1]))
+    given = others + np.maximum(totals, cheapest[-1])
+    return Certificate(float(others + cheapest[-1]), given, float(constant - slack), totals)
 
 
 def _dual_cone(admm: Admm) -> tuple[Floats, float]:

@@ -175,3 +175,20 @@ def priced_minorant(factors: Factors, price: np.ndarray, costs: Floats, work: Sc
             work.price[k], size = price[at + k], size + abs(price[at + k])
         total += cheapest(factors, f, work.price, work.oracle)[0] - 6e-8 * (features + 8) * size
     return total
+
+
+@entry
+def restate_means(factors: Factors, mix: Mixtures) -> None:
+    """Make mixtures from elsewhere whole: no feature that their factor lacks, and their means."""
+    for f in range(len(factors.head)):
+        at, features = factors.first[f], factors.first[f + 1] - factors.first[f]
+        total = 1e-30
+        for v in range(mix.length[f]):
+            mix.share[f, v] = max(mix.share[f, v], 1e-9)
+            total += mix.share[f, v]
+        for v in range(mix.length[f]):
+            for word in range(2):
+                kept = min(max(features - 64 * word, 0), 64)
+                mix.bits[f, v, word] &= -1 if kept == 64 else (1 << kept) - 1
+            mix.share[f, v] /= total
+            _shift(mix.mean, at, mix.bits[f, v, 0], mix.bits[f, v, 1], mix.share[f, v])

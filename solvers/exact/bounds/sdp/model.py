@@ -6,8 +6,11 @@ import numpy as np
 
 from wflo.models.checks import Bools, Floats
 from wflo.models.tables.build import Tables
-from wflo.models.tables.response import concave_share
+from wflo.solvers.exact.bounds.polynomial import nearly_concave
 from wflo.solvers.exact.bounds.sdp.factors import MAX_HEAD, Factors, build_factors
+
+MAX_CANDIDATES = 1300
+_MAX_FEATURES = 2e7
 
 
 class Crowding(NamedTuple):
@@ -37,6 +40,13 @@ class Model(NamedTuple):
     scale: float
     weight: np.ndarray
     crowding: Crowding | None = None
+
+
+def suits(tables: Tables) -> bool:
+    """Whether the problem is small enough for this bound."""
+    size = len(tables.candidates)
+    features = len(tables.wakes.weights.flow) + 20 * size * len(tables.classes.ct)
+    return size <= MAX_CANDIDATES and features <= _MAX_FEATURES
 
 
 def model_of(tables: Tables) -> Model:
@@ -81,6 +91,6 @@ def _head_size(tables: Tables) -> int:
     On a grid much finer than the spacing, a head's sources would all conflict with each other.
     """
     points, cliques = len(np.unique(tables.candidates.point)), tables.clique_of.max() + 1
-    if concave_share(tables.wakes.response) < 0.7:
+    if not nearly_concave(tables.wakes):
         return MAX_HEAD
     return 0 if points >= 3 * cliques else MAX_HEAD if points <= 200 else 4

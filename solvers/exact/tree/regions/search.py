@@ -10,7 +10,7 @@ from wflo.models.jit import constant, entry, inner, inner_inline
 from wflo.models.tables.build import Tables
 from wflo.models.tables.rules import Rules
 from wflo.solvers.exact.lanes import LANES, vectors
-from wflo.solvers.exact.tree.nodes import OUT, Expansion, Nodes, no_nodes, pick
+from wflo.solvers.exact.tree.nodes import OUT, Branching, Expansion, Nodes, no_nodes, pick
 from wflo.solvers.exact.tree.propagate import has_side_rules, propagate
 from wflo.solvers.exact.tree.regions.bound import DEPTHS, bound_node
 from wflo.solvers.exact.tree.regions.branch import largest_team, split_team, split_variable
@@ -30,11 +30,12 @@ class _Memory(NamedTuple):
     one: Nodes
 
 
-class Regions:
+class Regions(Branching):
     """Branches on how many turbines stand in each half of a region. For `MAX_TURBINES` at most."""
 
     name = "regions"
     groups = MAX_TURBINES
+    finds_layouts = True
 
     def __init__(self, tables: Tables) -> None:
         self._rules, self._tiles = tables.rules, build_tiles(tables)

@@ -12,6 +12,8 @@ from wflo.solvers.exact.bounds.sdp.certificate import certify
 from wflo.solvers.exact.bounds.sdp.factors import build_factors
 from wflo.solvers.exact.bounds.sdp.mixtures import new_scratch, priced_minorant
 from wflo.solvers.exact.bounds.sdp.model import model_of
+from wflo.solvers.exact.bounds.sdp.rows import RowMaker
+from wflo.solvers.exact.bounds.sdp.storage import pack, unpack
 
 
 def root_method(tables, count):
@@ -82,3 +84,33 @@ def test_certifies_most_of_a_whole_farm_s_loss():
         admm.step()
     best_known_loss = 39 * 518.4 - 17581.174
     assert 0.88 * best_known_loss < certify(admm).least < best_known_loss
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_row_holds_for_every_layout_whatever_steered_it(seed):
+    tables, rng = tables_of(crowded_case(seed)), np.random.default_rng(seed)
+    maker, size = RowMaker(tables), len(tables.candidates)
+    for steering in [
+        {},
+        {"rows": rng.random((2, size)), "limits": np.ones(2)},
+        {"at": rng.random(size)},
+    ]:
+        steps = itertools.count()
+        row = maker.row(4, lambda steps=steps: next(steps) > 60, **steering)
+        for chosen, evaluation in enumerated(tables.problem).items():
+            if len(chosen) == 4:
+                assert evaluation.score <= row.constant + row.slope[list(chosen)].sum() + 1e-9
+
+
+def test_stored_multipliers_go_on_as_they_would_have():
+    admm = root_method(tables_of(crowded_case(1)), 4)
+    for _ in range(20):
+        admm.step()
+    again = Admm(admm.model, admm.choice, unpack(admm.model, pack(admm.iterate)), 4)
+    again.steps = admm.steps
+    for _ in range(3):
+        admm.step()
+        again.step()
+    assert certify(again).least == pytest.approx(certify(admm).least, rel=1e-2)
+    with pytest.raises(ValueError, match="another model"):
+        unpack(model_of(tables_of(awkward_case(1))), pack(admm.iterate))

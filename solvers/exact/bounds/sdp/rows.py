@@ -1,0 +1,73 @@
+"""The semidefinite bound as linear rows, for solvers that know only rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wflo.models.checks import Floats
+from wflo.models.tables.build import Tables
+from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice, Iterate
+from wflo.solvers.exact.bounds.sdp.certificate import certify
+from wflo.solvers.exact.bounds.sdp.model import model_of
+
+
+@dataclass(frozen=True, eq=False)
+class ScoreRow:
+    """Each feasible layout of `count` candidates scores at most ``constant + slope @ layout``.
+
+    `x` is how much of each candidate the relaxation takes.
+    """
+
+    count: int
+    constant: float
+    slope: Floats
+    x: Floats
+
+
+class RowMaker:
+    """Each call goes on from the multipliers of the last, whatever its count."""
+
+    def __init__(self, tables: Tables) -> None:
+        self._tables, self._model = tables, model_of(tables)
+        self._admm: Admm | None = None
+        self._typical_count = 0
+
+    def row(
+        self,
+        count: int,
+        stop: Callable[[], bool],
+        rows: Floats | None = None,
+        limits: Floats | None = None,
+        at: Floats | None = None,
+    ) -> ScoreRow | None:
+        """Step until `stop`, and give a row; None if the count leaves nothing to choose.
+
+        The row is tuned for the layouts that also keep ``rows @ x <= limits``, or for the point
+        `at`. Both only steer the multipliers: the row holds without them.
+        """
+        rules, model = self._tables.rules, self._model
+        free = ~rules.forced & ~rules.conflict[rules.forced].any(axis=0)
+        placed = np.flatnonzero(rules.forced)
+        choice = Choice(placed, np.flatnonzero(free), count - len(placed))
+        if not 0 < choice.wanted < len(choice.free):
+            return None
+        if rows is not None and limits is not None:
+            more = np.concatenate([model.limits, limits])
+            model = model._replace(rows=np.vstack([model.rows, rows]), limits=more)
+        last, self._typical_count = self._admm, self._typical_count or count
+        iterate = last.iterate if last else Iterate.uniform(model, count)
+        iterate.duals = np.append(iterate.duals, np.zeros(len(model.rows)))[: len(model.rows)]
+        admm = self._admm = Admm(model, choice, iterate, self._typical_count)
+        admm.held = None if at is None else np.clip(at[free], 0, 1)
+        if last and last.choice.wanted == choice.wanted and at is None:
+            admm.steps = last.steps
+        while not stop():
+            admm.step()
+        admm.iterate = replace(iterate, duals=np.zeros(len(model.rows)))
+        found, admm.iterate = certify(admm), iterate
+        slope, x = np.zeros(len(free)), rules.forced.astype(float)
+        slope[free], x[free] = -found.totals, admm.x
+        return ScoreRow(
+            count, count * float(self._tables.wakes.gain.max()) - found.constant, slope, x
+        )

@@ -1,13 +1,16 @@
 """A whole layout problem."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from wflo.models.checks import distinct, store
 from wflo.models.constraints import Constraints
+from wflo.models.economics.goal import Goal
+from wflo.models.economics.objective import GOALS, Objective
+from wflo.models.economics.prices import Economics
 from wflo.models.errors import InputError, located, unknown
 from wflo.models.layout import EMPTY, Layout
-from wflo.models.objective import Objective
 from wflo.models.site import Site
 from wflo.models.turbine import Turbine
 from wflo.models.wake import Wake
@@ -31,6 +34,7 @@ class Problem:
     other_turbines: tuple[Turbine, ...] = ()
     name: str = "case"
     notes: tuple[str, ...] = ()
+    economics: Economics | None = None
 
     def __post_init__(self) -> None:
         given: Any = self.turbines
@@ -46,6 +50,11 @@ class Problem:
                 self.turbines_of(layout)
         if self.constraints.max_owners is not None and self.site and not self.site.owner_names:
             raise InputError("max_owners is set, but no site point or parcel has an owner")
+
+    @cached_property
+    def goal(self) -> Goal:
+        """The objective, as solvers and reports use it."""
+        return GOALS[self.objective.kind](self.objective, self)
 
     @property
     def types(self) -> tuple[Turbine, ...]:

@@ -13,9 +13,11 @@ import numpy as np
 from wflo.models.area import Area, Circle, Parcel, Polygon
 from wflo.models.constraints import Constraints, Zone
 from wflo.models.curve import Curve
+from wflo.models.economics.depth import Depth
+from wflo.models.economics.objective import Objective
+from wflo.models.economics.prices import Cables, Economics, Foundation
 from wflo.models.errors import InputError
 from wflo.models.layout import Layout
-from wflo.models.objective import Objective
 from wflo.models.problem import Problem
 from wflo.models.site import Owner, Site
 from wflo.models.turbine import Sizing, Turbine
@@ -27,6 +29,7 @@ _CLASSES = {
     for group in (
         (Problem, Turbine, Sizing, Curve, Wind, Wake, Objective),
         (Site, Owner, Area, Polygon, Circle, Parcel, Layout, Constraints, Zone),
+        (Economics, Foundation, Cables, Depth),
     )
     for cls in group
 }

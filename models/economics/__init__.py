@@ -1,0 +1,1 @@
+"""Objectives, and the costs behind them: prices, depth and cables."""

@@ -4,7 +4,9 @@ import hashlib
 import io
 import json
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +22,8 @@ from wflo.solvers.exact.tree.nodes import OUT, Nodes, counts
 from wflo.solvers.methods import method_named
 from wflo.solvers.runtime.options import Options
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 lacks `Saved.kept`, `land_bound` and `solver_calls`, and is otherwise the same."""
 PROBLEM_FILE, STATE_FILE = "problem.json", "checkpoint.npz"
 
 _OPTIONS = ("time_limit", "gap", "threads", "seed", "max_evaluations")
@@ -44,6 +47,8 @@ class Saved(NamedTuple):
     """A run's state. The best layout is `chosen` candidates, or a `layout` off the grid.
 
     Tallies and `history` (seconds, objective, bound; NaN for none) cover all `legs` of the run.
+    `land_bound` limits the objective anywhere on the land. `kept` holds the arrays that methods
+    store, by the method's key and then by name; whoever takes them back must check them.
     """
 
     problem_hash: str
@@ -58,6 +63,9 @@ class Saved(NamedTuple):
     grid: Grid | None
     chosen: Ints | None
     layout: Layout | None
+    kept: Mapping[str, dict[str, np.ndarray]] = MappingProxyType({})
+    land_bound: float | None = None
+    solver_calls: Mapping[str, int] = MappingProxyType({})
 
 
 def candidates_digest(candidates: Candidates) -> str:
@@ -91,7 +99,11 @@ def write_state(folder: Path, saved: Saved) -> None:
     plain = ("problem_hash", "method", "polish", "legs", "seconds", "nodes", "evaluations")
     header = {"format": FORMAT} | {name: getattr(saved, name) for name in plain}
     header["options"] = {name: getattr(saved.options, name) for name in _OPTIONS}
+    header |= {"land_bound": saved.land_bound, "solver_calls": dict(saved.solver_calls)}
+    header["kept"] = {key: list(named) for key, named in saved.kept.items()}
     arrays: dict[str, Any] = {"history": saved.history}
+    for key, named in saved.kept.items():
+        arrays |= {f"kept/{key}/{name}": array for name, array in named.items()}
     if saved.chosen is not None:
         arrays["chosen"] = saved.chosen
     if saved.layout is not None:
@@ -119,16 +131,14 @@ def read_state(folder: str | Path) -> Saved:
         try:
             arrays = _arrays(content)
             header = json.loads(arrays["header"].item())
-        except (
-            Exception
-        ) as error:  # The ZIP, zlib and NumPy readers each have several of their own.
+        except Exception as error:  # ZIP, zlib and NumPy each raise several of their own.
             raise InputError(f"is damaged, or is no checkpoint ({error})") from None
         _check_format(header)
         try:
             return _saved(header, arrays)
         except KeyError as error:
             raise InputError(f"is damaged ({error} is missing)") from None
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, AttributeError) as error:
             raise InputError(f"is damaged ({error})") from None
 
 
@@ -159,6 +169,11 @@ def _check_format(data: Any) -> None:
 def _saved(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Saved:
     method_named(header["method"])
     grid = _grid(header, arrays) if "candidates" in header else None
+    if header["format"] == 1:
+        header = header | {"kept": {}, "land_bound": None, "solver_calls": {}}
+    land_bound = header["land_bound"]
+    if land_bound is not None and np.isnan(land_bound := float(land_bound)):
+        raise ValueError("its bound on the land is not a number")
     return Saved(
         problem_hash=str(header["problem_hash"]),
         method=header["method"],
@@ -172,6 +187,12 @@ def _saved(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Saved:
         grid=grid,
         chosen=_array(arrays, "chosen", np.int64, 1) if grid and "chosen" in arrays else None,
         layout=Layout(**header["layout"]) if "layout" in header else None,
+        kept={
+            key: {name: arrays[f"kept/{key}/{name}"] for name in names}
+            for key, names in header["kept"].items()
+        },
+        land_bound=land_bound,
+        solver_calls={name: whole(name, calls) for name, calls in header["solver_calls"].items()},
     )
 
 

@@ -208,7 +208,7 @@ def rewrite(folder, header=(), **arrays):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"header": {"format": 2}}, "has format 2"),
+        ({"header": {"format": 99}}, "has format 99"),
         ({"header": {"problem_hash": "0"}}, "belongs to another problem"),
         ({"header": {"candidates": "0"}}, "other candidates"),
         ({"header": {"method": "magic"}}, "unknown method"),

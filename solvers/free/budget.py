@@ -1,5 +1,6 @@
 """Sharing a run's evaluations and threads among jobs, so that the outcome depends on neither."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -20,12 +21,27 @@ class Budget:
         self.run = run
         self.limited = run.options.max_evaluations is not None
         self.left = run.options.max_evaluations or 2**62
-        self.lanes = 2 if self.limited else max(2, run.options.threads)
         self._jobs = 0
+        self.allow(math.inf)
+
+    def allow(self, seconds: float, threads: int | None = None) -> None:
+        """From now on, work for this long on so many threads, by default all of the run's."""
+        self.threads = threads or self.run.options.threads
+        self.lanes = 2 if self.limited else max(2, self.threads)
+        self._end = self.run.seconds + seconds
+
+    @property
+    def remaining(self) -> float:
+        """The seconds left."""
+        return min(self.run.remaining, max(self._end - self.run.seconds, 0.0))
+
+    def should_stop(self) -> bool:
+        """Whether the time is up, or the run should stop."""
+        return self.run.should_stop() or self.run.seconds >= self._end
 
     def is_over(self) -> bool:
-        """Whether the evaluations are used up, or the run should stop."""
-        return self.left <= 0 or self.run.should_stop()
+        """Whether the evaluations are used up, or the work should stop."""
+        return self.left <= 0 or self.should_stop()
 
     def rng(self) -> np.random.Generator:
         """The next generator."""
@@ -44,7 +60,7 @@ class Budget:
         done: dict[int, tuple[Outcome, int]] = {}
 
         def worker() -> None:
-            while not self.run.should_stop():
+            while not self.should_stop():
                 try:
                     number, job, rng, allowed = queue.pop()
                 except IndexError:
@@ -52,7 +68,7 @@ class Budget:
                 if allowed > 0:
                     done[number] = job(rng, allowed)
 
-        together(self.run, [worker] * min(self.run.options.threads, len(jobs)))
+        together(self.run, [worker] * min(self.threads, len(jobs)))
         self.spend(sum(used for _, used in done.values()))
         return [done[number][0] for number in sorted(done)]
 

@@ -94,10 +94,10 @@ class Climber:
     def _affordable(self) -> int:
         """The evaluations for work that cannot be interrupted, so that it ends in time."""
         budget, seconds = self._budget, _LONGEST_S
-        if budget.run.should_stop():
+        if budget.should_stop():
             seconds = _SHORTEST_S
         elif not budget.limited:
-            seconds = min(seconds, _SHORTEST_S + budget.run.remaining / 4)
+            seconds = min(seconds, _SHORTEST_S + budget.remaining / 4)
         return min(budget.left, int(seconds / self._cost_s))
 
     def _free_first(self, placed: Placement) -> tuple[Placement, int]:
@@ -117,7 +117,7 @@ class Climber:
         field, ground, placed = self._field, self._ground, self._placed
         work, space, found = work_of(field, evaluations), sketch_space(field), []
         fixed = np.array([placed.x - field.x_m, placed.y - field.y_m]) / field.unit_m
-        while work.evaluations[0] < evaluations and not self._budget.run.should_stop():
+        while work.evaluations[0] < evaluations and not self._budget.should_stop():
             # Random positions stand in where the land is too thin or too full for a lattice.
             fixed[:, : field.free] = rng.choice(ground.inside, field.free).T
             z, tries = fixed.flatten(), int(10 * 20 ** rng.random())
@@ -138,7 +138,7 @@ class Climber:
         heat = _HEAT[0] * (_HEAT[1] / _HEAT[0]) ** rng.random()
         setting = self._field, self._profile, self._rules.land, self._ground, work, holes, chain
         size = min(int(_SLICE_S / self._cost_s), evaluations // 8) + 1
-        while work.evaluations[0] < evaluations - 3 and not self._budget.run.should_stop():
+        while work.evaluations[0] < evaluations - 3 and not self._budget.should_stop():
             temperature = heat * (1 - work.evaluations[0] / evaluations)
             hop(*setting, _ROUGH, temperature, size, seed_from(rng))
         return Optimum(chain.values[1], chain.z[1]), int(work.evaluations[0])

@@ -1,8 +1,9 @@
 """`continuous`: the strongest search off the grid."""
 
+import math
 from functools import partial
 
-from wflo.models.layout import EMPTY
+from wflo.models.layout import EMPTY, Layout
 from wflo.solvers.free.budget import Budget
 from wflo.solvers.free.placement import Placement, placement_of
 from wflo.solvers.free.rounds import Rounds
@@ -13,39 +14,77 @@ from wflo.solvers.runtime.run import Run
 
 _FIRST_ROUND_S, _LONGEST_ROUND_S = 0.03, 600.0
 _GROWTH = 2.5
+_NO_START = "continuous found no start that keeps the rules; one may still exist"
 
 
 def continuous(run: Run) -> None:
-    """Play ever longer rounds until the time or the evaluations run out.
+    """Search until the time or the evaluations run out. `run.best`, if any, is the start."""
+    Continuous(run).advance()
 
-    `run.best`, if there is one, is the start. Rounds are measured in estimated processor seconds,
-    so only the fit of the last ones to the time limit depends on the machine.
+
+class Continuous:
+    """Ever longer rounds of search, which can be paused and fed with layouts from elsewhere.
+
+    Rounds are measured in estimated processor seconds, so only the fit of the last ones to the
+    time depends on the machine.
     """
-    problem, budget, rules = run.problem, Budget(run), rules_of(run.problem)
-    warm = run.best.layout if run.best else EMPTY
-    if not rules.count_min:
-        # Building nothing may be best, but it leaves the moves nothing to work on.
-        run.offer_layout(EMPTY)
-        rules = rules._replace(count_min=1)
-    walker = Walker(budget, rules, max(most_turbines(problem), len(warm)), keep_turbines=False)
-    if len(warm):
-        start = placement_of(problem, warm)
-    elif found := _fresh_start(budget, rules, walker):
-        start = found
-    else:
-        run.notes.append("continuous found no start that keeps the rules; one may still exist")
-        return
-    rounds, size = Rounds(budget, rules, walker, start, bool(len(warm))), _FIRST_ROUND_S
-    while not budget.is_over():
-        began, had = run.seconds, budget.left
-        rounds.play(size, explore=True)
-        if budget.limited:
-            room = budget.left / max(had - budget.left, 1)
-        else:
-            room = 0.97 * run.remaining / max(run.seconds - began, 1e-6)
-        # A round that is cut short wastes its last stages, so the last is sized to fit.
-        size *= room if room < 2 * _GROWTH else _GROWTH
-        size = min(max(size, _FIRST_ROUND_S), _LONGEST_ROUND_S)
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._budget = run, Budget(run)
+        self._rounds: Rounds | None = None
+        self._fed: list[Layout] = []
+        self._seen = run.best
+        self._size, self._pace = _FIRST_ROUND_S / _GROWTH, 0.0
+
+    def feed(self, layout: Layout) -> None:
+        """Add a feasible layout to the starts of the next `advance`."""
+        self._fed.append(layout)
+
+    def advance(self, seconds: float = math.inf, threads: int | None = None) -> None:
+        """Go on for about this long, and offer what is found to the run."""
+        run, budget = self._run, self._budget
+        budget.allow(seconds, threads)
+        if run.best and run.best is not self._seen:
+            self.feed(run.best.layout)
+        self._rounds = rounds = self._rounds or self._begin()
+        while rounds and not budget.is_over():
+            if self._fed:
+                if len(layout := self._fed.pop()):
+                    rounds.take(placement_of(run.problem, layout))
+                continue
+            before = self._left()
+            room = 0.97 * before / self._pace if self._pace else 0.0
+            # A round that is cut short wastes its last stages, so the last is sized to fit.
+            size = room if room < 2 * _GROWTH * self._size else _GROWTH * self._size
+            size = min(max(size, _FIRST_ROUND_S), _LONGEST_ROUND_S)
+            rounds.play(size, explore=True)
+            if size >= self._size or not self._pace:
+                self._size, self._pace = size, max(self._used(before), 1e-6) / size
+        self._seen = run.best
+
+    def _left(self) -> float:
+        """The evaluations left if they are limited, else the processor seconds."""
+        budget = self._budget
+        return budget.left if budget.limited else min(budget.remaining, 1e6) * budget.threads
+
+    def _used(self, before: float) -> float:
+        return before - self._left() or self._size
+
+    def _begin(self) -> Rounds | None:
+        run, budget = self._run, self._budget
+        problem, rules = run.problem, rules_of(run.problem)
+        warm = run.best.layout if run.best else self._fed[-1] if self._fed else EMPTY
+        if not rules.count_min:
+            # Building nothing may be best, but it leaves the moves nothing to work on.
+            run.offer_layout(EMPTY)
+            rules = rules._replace(count_min=1)
+        walker = Walker(budget, rules, max(most_turbines(problem), len(warm)), keep_turbines=False)
+        start = placement_of(problem, warm) if len(warm) else _fresh_start(budget, rules, walker)
+        if start is not None:
+            return Rounds(budget, rules, walker, start, bool(len(warm)))
+        if _NO_START not in run.notes:
+            run.notes.append(_NO_START)
+        return None
 
 
 def _fresh_start(budget: Budget, rules: Rules, walker: Walker) -> Placement | None:

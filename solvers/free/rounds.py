@@ -55,6 +55,12 @@ class Rounds:
         starts[0] = (climbed or self.best, _COOL)
         self._consider(self._walker.improve(starts, (1 - share) * seconds))
 
+    def take(self, placed: Placement) -> None:
+        """Let a feasible placement from elsewhere compete, before and after a descent."""
+        self._consider([placed])
+        if (climber := self._climber_for_best()) and climber.holds(placed):
+            self._consider(climber.adopt(placed))
+
     def _climber_for_best(self) -> Climber | None:
         if len(self.best.x) ** 2 * self._directions > 2 * _MOST_PAIRS:
             return None

@@ -82,7 +82,7 @@ class Walker:
         loss = power.max() - power.mean() + 0.01 * power.mean() if len(power) else 1.0
         hottest, used = heat * loss * self.moves.worth[count], 0
         size = min(trials // _STAGES, int(_SLICE_S / self.seconds_per_move(start))) + 1
-        while used < trials and not self._budget.run.should_stop():
+        while used < trials and not self._budget.should_stop():
             now, cooled = min(size, trials - used), _COOLING ** ((used / trials) ** 2)
             finest = 0.3 * cooled**0.7
             arguments = hottest * cooled, finest, now, seed_from(rng)

@@ -1,6 +1,7 @@
 """Validation shared by the frozen data classes."""
 
 import math
+import reprlib
 from collections import Counter
 from collections.abc import Iterable, Sized
 from numbers import Real
@@ -17,6 +18,9 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 TOLERANCE_M = 1e-6
 """Lengths that differ by less than this are equal."""
+
+ROUNDING_M = 0.1
+"""How far rounding may have put a position from where it is meant to be."""
 
 _LARGEST = 1e15
 
@@ -79,9 +83,34 @@ def distinct(kind: str, names: Iterable[str]) -> None:
             raise InputError(f"{kind} {name!r} is used {uses} times")
 
 
-def texts(values: Iterable[Any] | None) -> tuple[str, ...] | None:
-    """`values` as a tuple of strings, if given."""
-    return None if values is None else tuple(str(value) for value in values)
+def texts(name: str, values: Any, length: int) -> tuple[str, ...] | None:
+    """`values` as a tuple of strings, if given. One text fills a column of that length."""
+    if isinstance(values, str):
+        return (values,) * length
+    return None if values is None else tuple(str(value) for value in _listed(name, values))
+
+
+def typed(name: str, value: Any, *kinds: type | None) -> Any:
+    """`value`, if it is of one of the classes. A None among them allows None."""
+    classes = tuple(kind for kind in kinds if kind)
+    if isinstance(value, classes) or (value is None and None in kinds):
+        return value
+    wanted = " or ".join(kind.__name__ for kind in classes)
+    article = "an" if wanted[0] in "AEIOUaeiou" else "a"
+    raise InputError(f"{name} must be {article} {wanted}, got {reprlib.repr(value)}")
+
+
+def all_typed(name: str, values: Any, *kinds: type) -> tuple[Any, ...]:
+    """`values` as a tuple, if each is of one of the classes. One alone is a tuple of one."""
+    listed = [values] if isinstance(values, (*kinds, str)) else _listed(name, values)
+    return tuple(typed(f"each of {name}", value, *kinds) for value in listed)
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    try:
+        return list(values)
+    except TypeError:
+        raise InputError(f"{name} must be a list, got {reprlib.repr(values)}") from None
 
 
 def store(frozen: object, **fields: Any) -> None:

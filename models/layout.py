@@ -25,7 +25,7 @@ class Layout:
 
     def __post_init__(self) -> None:
         store(self, x_m=column("x_m", self.x_m), y_m=column("y_m", self.y_m))
-        store(self, type=texts(self.type), id=texts(self.id))
+        store(self, type=texts("type", self.type, len(self)), id=texts("id", self.id, len(self)))
         for name in ("hub_height_m", "diameter_m"):
             if getattr(self, name) is not None:
                 store(self, **{name: column(name, getattr(self, name), 0.001)})

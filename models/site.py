@@ -9,12 +9,14 @@ from wflo.models.area import Area
 from wflo.models.checks import (
     TOLERANCE_M,
     Floats,
+    all_typed,
     column,
     distinct,
     number,
     same_length,
     store,
     texts,
+    typed,
 )
 from wflo.models.errors import InputError, located, unknown
 from wflo.models.layout import Layout
@@ -64,7 +66,11 @@ class Site:
 
     def __post_init__(self) -> None:
         store(self, x_m=column("x_m", self.x_m), y_m=column("y_m", self.y_m))
-        store(self, owner=texts(self.owner), id=texts(self.id), owners=tuple(self.owners))
+        store(self, **{n: texts(n, getattr(self, n), len(self.x_m)) for n in ("owner", "id")})
+        store(self, owners=all_typed("owners", self.owners, Owner))
+        kinds = {"area": Area, "built": Layout, "neighbours": Layout, "crs": str, "source_crs": str}
+        for name, kind in kinds.items():
+            typed(name, getattr(self, name), kind, None)
         if self.cost is not None:
             store(self, cost=column("cost", self.cost, 0))
         same_length(x_m=self.x_m, y_m=self.y_m, cost=self.cost, owner=self.owner, id=self.id)
@@ -85,15 +91,16 @@ class Site:
 
     def _refuse_repeats(self) -> None:
         distinct("id", self.id or ())
-        seen: dict[tuple[float, float], int] = {}
-        for index, point in enumerate(zip(self.x_m.tolist(), self.y_m.tolist(), strict=True)):
-            if seen.setdefault(point, index) != index:
-                raise InputError(f"points {seen[point] + 1} and {index + 1} are both at {point}")
+        order = np.lexsort((self.x_m, self.y_m))
+        for at in np.flatnonzero((np.diff(self.x_m[order]) == 0) & (np.diff(self.y_m[order]) == 0)):
+            first, second = order[at : at + 2]
+            point = float(self.x_m[first]), float(self.y_m[first])
+            raise InputError(f"points {first + 1} and {second + 1} are both at {point}")
 
     @classmethod
-    def grid(cls, area: Area, step_m: float, **fields: Any) -> "Site":
-        """The points of a square grid on an area. `fields` are passed on to `Site`."""
-        return cls(*area.grid(step_m), area=area, **fields)
+    def grid(cls, area: Area, step_m: float, angle_deg: float = 0.0, **fields: Any) -> "Site":
+        """The points of a square grid, turned clockwise. `fields` are passed on to `Site`."""
+        return cls(*typed("area", area, Area).grid(step_m, angle_deg), area=area, **fields)
 
     @property
     def owner_names(self) -> list[str]:

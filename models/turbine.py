@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from wflo.models.checks import TOLERANCE_M, column, number, positive, store
+from wflo.models.checks import TOLERANCE_M, column, number, positive, store, typed
 from wflo.models.curve import Curve
 from wflo.models.errors import InputError, located
 
@@ -59,8 +59,8 @@ class Turbine:
 
     def __post_init__(self) -> None:
         with located(f"turbine {self.name!r}"):
-            if not isinstance(self.curve, Curve):
-                raise InputError("curve must be a Curve")
+            typed("curve", self.curve, Curve)
+            typed("sizing", self.sizing, Sizing, None)
             store(
                 self,
                 name=str(self.name),

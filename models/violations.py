@@ -1,11 +1,12 @@
 """The one feasibility check, for layouts on or off the candidates."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from wflo.models.area import covers
-from wflo.models.checks import TOLERANCE_M
+from wflo.models.checks import ROUNDING_M, TOLERANCE_M, number
 from wflo.models.layout import EMPTY, Layout
 from wflo.models.problem import Problem
 
@@ -15,15 +16,48 @@ ON_POINT_M = 1.0
 _LISTED = 10
 
 
-def violations(problem: Problem, layout: Layout) -> list[str]:
-    """A sentence for each rule that the new turbines in `layout` break."""
-    found = []
-    for check in (_count, _spacing, _land, _types, _budget, _owners, _zones, _positions):
-        messages = list(check(problem, layout))
+def violations(problem: Problem, layout: Layout, tolerance_m: float = 0.0) -> list[str]:
+    """A sentence for each rule that the new turbines in `layout` break, with the amount.
+
+    A rule about distances counts as kept if it is missed by no more than `tolerance_m`.
+    """
+    slack, found = number("tolerance_m", tolerance_m, 0), []
+    for broken in (
+        _count(problem, layout),
+        _spacing(problem, layout, slack),
+        _land(problem, layout, slack),
+        _types(problem, layout),
+        _budget(problem, layout),
+        _owners(problem, layout),
+        _zones(problem, layout, slack),
+        _positions(problem, layout, slack),
+    ):
+        messages = list(broken)
         found += messages[:_LISTED]
         if len(messages) > _LISTED:
             found.append(f"{messages[0].split(':')[0]}: and {len(messages) - _LISTED} more")
     return found
+
+
+def on_points(problem: Problem, layout: Layout) -> Layout:
+    """The layout with each turbine that stands on a site point put exactly there.
+
+    So it is scored as the solvers score it, and cannot beat their bound by rounding. On land,
+    where any position is allowed, that holds only for turbines just outside the edge.
+    """
+    site = problem.site
+    if site is None:
+        return layout
+    off = np.flatnonzero(
+        ~site.area.contains(layout.x_m, layout.y_m) if site.area else [1] * len(layout)
+    )
+    if not len(off):
+        return layout
+    distance = layout.take(off).distances_m(site.x_m, site.y_m)
+    near = distance.min(axis=1) <= (ROUNDING_M if site.area else ON_POINT_M)
+    x, y, point = layout.x_m.copy(), layout.y_m.copy(), distance.argmin(axis=1)[near]
+    x[off[near]], y[off[near]] = site.x_m[point], site.y_m[point]
+    return replace(layout, x_m=x, y_m=y)
 
 
 def build_cost(problem: Problem, layout: Layout) -> float:
@@ -49,6 +83,10 @@ def _name(layout: Layout, index: int | np.integer) -> str:
     return layout.id[index] if layout.id else str(index + 1)
 
 
+def _metres(length: float) -> str:
+    return f"{length:,.0f} m" if length >= 100 else f"{length:.3g} m"
+
+
 def _count(problem: Problem, layout: Layout) -> Iterator[str]:
     low, high = problem.constraints.count_range
     if len(layout) < low:
@@ -57,29 +95,34 @@ def _count(problem: Problem, layout: Layout) -> Iterator[str]:
         yield f"count: {len(layout)} turbines, but at most {high} are allowed"
 
 
-def _spacing(problem: Problem, layout: Layout) -> Iterator[str]:
+def _spacing(problem: Problem, layout: Layout, slack_m: float) -> Iterator[str]:
     least = problem.constraints.min_spacing_m
     groups = {"": layout, "built ": problem.built, "neighbouring ": problem.neighbours}
     for kind, other in groups.items():
         distance = layout.distances_m(other.x_m, other.y_m)
-        for i, j in np.argwhere(too_close(distance, least)):
+        for i, j in np.argwhere(too_close(distance, least - slack_m)):
             if kind or i < j:
                 pair = f"turbine {_name(layout, i)} and {kind}turbine {_name(other, j)}"
-                apart = f"are {distance[i, j]:.9g} m apart, less than {least:g} m"
+                short = _metres(least - distance[i, j])
+                apart = f"are {distance[i, j]:.9g} m apart, {short} less than {least:g} m"
                 yield f"spacing: {pair} {apart if distance[i, j] > TOLERANCE_M else 'share a spot'}"
 
 
-def _land(problem: Problem, layout: Layout) -> Iterator[str]:
+def _land(problem: Problem, layout: Layout, slack_m: float) -> Iterator[str]:
     site = problem.site
     if site is None:
         return
     if site.area:
-        allowed, fault = site.area.contains(layout.x_m, layout.y_m), "is not on allowed land"
+        off = np.flatnonzero(~site.area.contains(layout.x_m, layout.y_m))
+        distance = site.area.outside_m(layout.x_m[off], layout.y_m[off])
+        fault = "is not on allowed land, but {} from it"
     else:
-        allowed = layout.distances_m(site.x_m, site.y_m).min(axis=1) <= ON_POINT_M
-        fault = "is on none of the site's points"
-    for index in np.flatnonzero(~allowed):
-        yield f"site: turbine {_name(layout, index)} {fault}"
+        off, slack_m = np.arange(len(layout)), max(slack_m, ON_POINT_M)
+        distance = layout.distances_m(site.x_m, site.y_m).min(axis=1)
+        fault = "is on none of the site's points, but {} from the nearest"
+    for index, length in zip(off, distance, strict=True):
+        if length > slack_m + TOLERANCE_M:
+            yield f"site: turbine {_name(layout, index)} {fault.format(_metres(length))}"
 
 
 def _types(problem: Problem, layout: Layout) -> Iterator[str]:
@@ -99,7 +142,8 @@ def _budget(problem: Problem, layout: Layout) -> Iterator[str]:
         fees = sum(site.terms(name).fee for name in participants(problem, layout)) if site else 0
         spent = build_cost(problem, layout) + fees
         if spent > rules.spending_limit:
-            yield f"budget: the layout costs {spent:.10g}, more than {rules.budget:.10g}"
+            over = f"{spent - rules.budget:.6g} more than {rules.budget:.10g}"
+            yield f"budget: the layout costs {spent:.10g}, which is {over}"
 
 
 def _owners(problem: Problem, layout: Layout) -> Iterator[str]:
@@ -111,27 +155,34 @@ def _owners(problem: Problem, layout: Layout) -> Iterator[str]:
             yield f"owners: {name} has refused"
 
 
-def _zones(problem: Problem, layout: Layout) -> Iterator[str]:
+def _zones(problem: Problem, layout: Layout, slack_m: float) -> Iterator[str]:
     for zone in problem.constraints.zones:
-        inside = int(covers(zone.shape, layout.x_m, layout.y_m).sum())
+        inside = int(covers(zone.shape, layout.x_m, layout.y_m, slack_m).sum())
         if inside < zone.min:
             yield f"zones: {zone.name} holds {inside} turbines, but needs at least {zone.min}"
+        inside = int(covers(zone.shape, layout.x_m, layout.y_m, -slack_m).sum())
         if zone.max is not None and inside > zone.max:
             yield f"zones: {zone.name} holds {inside} turbines, but at most {zone.max} are allowed"
 
 
-def _positions(problem: Problem, layout: Layout) -> Iterator[str]:
+def _positions(problem: Problem, layout: Layout, slack_m: float) -> Iterator[str]:
     types = [turbine.name for turbine in problem.turbines_of(layout)]
-    for rule, wanted in (("forced", True), ("forbidden", False)):
-        spots = getattr(problem.constraints, rule) or EMPTY
-        for index in np.flatnonzero(matches(spots, layout, types).any(axis=1) != wanted):
-            where = f"({spots.x_m[index]:.10g}, {spots.y_m[index]:.10g})"
-            yield f"{rule}: {where} {'lacks its' if wanted else 'holds a'} turbine"
+    forced, barred = problem.constraints.forced or EMPTY, problem.constraints.forbidden or EMPTY
+    for index in np.flatnonzero(~matches(forced, layout, types, slack_m).any(axis=1)):
+        distance = forced.distances_m(layout.x_m, layout.y_m)[index]
+        nearest = f"; the nearest is {_metres(distance.min())} away" if len(layout) else ""
+        yield f"forced: {_place(forced, index)} lacks its turbine{nearest}"
+    for index in np.flatnonzero(matches(barred, layout, types).any(axis=1)):
+        yield f"forbidden: {_place(barred, index)} holds a turbine"
 
 
-def matches(spots: Layout, layout: Layout, types: list[str]) -> np.ndarray:
+def _place(spots: Layout, index: np.integer) -> str:
+    return f"({spots.x_m[index]:.10g}, {spots.y_m[index]:.10g})"
+
+
+def matches(spots: Layout, layout: Layout, types: list[str], slack_m: float = 0.0) -> np.ndarray:
     """Whether each spot (rows) has the position, and the type if it names one, of each turbine."""
-    same = spots.distances_m(layout.x_m, layout.y_m) <= TOLERANCE_M
+    same = spots.distances_m(layout.x_m, layout.y_m) <= TOLERANCE_M + slack_m
     if spots.type and types:
         same &= np.array(spots.type)[:, None] == np.array(types)
     return same

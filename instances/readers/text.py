@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from wflo.models.errors import InputError
+from wflo.models.files import note_input
 
 MAX_TABLE_MB = 200
 MAX_DOCUMENT_MB = 20
@@ -31,6 +32,7 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
             raise InputError(f"{status.st_size / 1e6:,.1f} MB is above the limit of {limit_mb} MB")
         if not status.st_size:
             raise InputError("the file is empty")
+        note_input(path)
         return path.read_bytes()
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None

@@ -80,5 +80,5 @@ def test_violations_name_the_rule_and_the_turbines():
     assert wflo.evaluate(wflo.load("n80-11x11"), layout).violations == (
         "count: 4 turbines, but at least 9 are needed",
         "spacing: turbine a and turbine b share a spot",
-        "site: turbine d is not on allowed land",
+        "site: turbine d is not on allowed land, but 1 m from it",
     )

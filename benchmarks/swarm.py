@@ -18,7 +18,7 @@ from wflo.instances.builtin.kusiak import square_site
 from wflo.solvers.free.mopso.front import hypervolume
 from wflo.solvers.free.mopso.swarm import REPAIRS
 from wflo.solvers.runtime.options import all_threads
-from wflo.studies.pareto import ParetoFront, pareto_front
+from wflo.studies.pareto.study import ParetoFront, pareto_front
 
 
 def fronts_of(problem: wflo.Problem, repair: str, seeds: int, iterations: int) -> list[ParetoFront]:

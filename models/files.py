@@ -4,12 +4,16 @@ import csv
 import io
 import os
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
+from typing import TypeAlias
 
 from wflo.models.errors import InputError
+
+Writers: TypeAlias = Mapping[str, Callable[[Path], None]]
+"""For each file's name, a function that writes it to a given path."""
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

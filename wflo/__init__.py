@@ -39,7 +39,7 @@ _HOMES = {
     "evaluate": "wflo.models.evaluation",
     "load": "wflo.instances.loading",
     "load_layout": "wflo.instances.loading",
-    "pareto_front": "wflo.studies.pareto",
+    "pareto_front": "wflo.studies.pareto.study",
     "plan_stages": "wflo.studies.stages.plan",
     "pyomo_model": "wflo.models.formulations.pyomo_model",
     "resume": "wflo.solvers.runtime.checkpoint.resume",

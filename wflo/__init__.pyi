@@ -27,7 +27,7 @@ from wflo.solvers.runtime.checkpoint.resume import resume as resume
 from wflo.solvers.runtime.result import Result as Result
 from wflo.solvers.solve import solve as solve
 from wflo.studies.owners.study import study_owners as study_owners
-from wflo.studies.pareto import pareto_front as pareto_front
+from wflo.studies.pareto.study import pareto_front as pareto_front
 from wflo.studies.stages.plan import plan_stages as plan_stages
 
 __version__: str

@@ -6,18 +6,23 @@ imported for ``--help``, so none may import anything heavy at module level.
 
 import atexit
 import gc
+import io
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
 
 import click
+from click.exceptions import Exit
 
 import wflo
-from wflo.cli.common import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, say
+from wflo.cli.common import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
+from wflo.cli.notes import say, warnings_last
 from wflo.models.errors import InputError, unknown
+from wflo.models.files import guarding_inputs
 
 
 class _Commands(click.Group):
@@ -37,20 +42,48 @@ class _Commands(click.Group):
             raise unknown("command", name, self.list_commands(ctx))
         return super().resolve_command(ctx, args)
 
+    def make_context(self, *given: Any, **named: Any) -> click.Context:
+        with _failures():
+            return super().make_context(*given, **named)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with _failures(), guarding_inputs(), warnings_last():
             return super().invoke(ctx)
-        except InputError as error:
-            say(f"Error: {error}")
-            ctx.exit(BAD_INPUT)
-        except KeyboardInterrupt:
-            say("Interrupted.")
-            ctx.exit(INTERRUPTED)
-        except BrokenPipeError:
-            # Python flushes standard output once more as it exits, and would complain again.
-            with suppress(OSError):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            ctx.exit(BROKEN_PIPE)
+
+
+@contextmanager
+def _failures() -> Iterator[None]:
+    """Turn what can go wrong outside the program into one line and an exit status."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        raise Exit(INTERRUPTED) from None
+    except BrokenPipeError:
+        _abandon_output()
+        raise Exit(BROKEN_PIPE) from None
+    except (InputError, MemoryError, OSError) as error:
+        say(f"Error: {_cause(error)}")
+        raise Exit(BAD_INPUT) from None
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return f"out of memory ({error or 'no more is to be had'}); make the case smaller"
+    if not isinstance(error, OSError):
+        return str(error)
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _abandon_output()
+        return f"standard output cannot be written: {error.strerror}"
+    return ": ".join(str(part) for part in (error.filename, error.strerror or error) if part)
+
+
+def _abandon_output() -> None:
+    """Python flushes standard output once more as it exits, and would complain again."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _modules() -> list[str]:
@@ -73,3 +106,5 @@ def main() -> None:
     # again, and once more at exit, would take a third of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name that the terminal cannot spell.

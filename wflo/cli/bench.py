@@ -1,12 +1,12 @@
 """``wflo bench``: run methods on built-in instances and check them against known values."""
 
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from wflo.cli import common
+from wflo.cli.output import Output, output_options
 from wflo.report import text
 
 if TYPE_CHECKING:
@@ -26,10 +26,7 @@ CONTRADICTED = 1
     metavar="M",
     help="Repeat it, or separate names with commas.  [default: auto]",
 )
-@common.time_limit_option
-@common.gap_option
-@common.threads_option
-@common.seed_option
+@common.search_options(without=("max_evaluations",))
 @click.option(
     "--seeds",
     type=click.IntRange(1, 10_000),
@@ -38,10 +35,7 @@ CONTRADICTED = 1
     help="Run N seeds, counting up from --seed.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Spread the runs over a Dask cluster.")
-@common.out_option
-@common.overwrite_option
-@common.json_option
-@common.quiet_option
+@output_options
 def command(
     names: tuple[str, ...],
     methods: tuple[str, ...],
@@ -51,10 +45,7 @@ def command(
     seed: int,
     seeds: int,
     scheduler: str | None,
-    out: Path | None,
-    overwrite: bool,
-    as_json: bool,
-    quiet: bool,
+    output: Output,
 ) -> None:
     """Run built-in instances and check them against known values.
 
@@ -68,27 +59,25 @@ def command(
 
     listed = [method.strip() for given in methods for method in given.split(",")]
     jobs = bench.plan(names or ["quick"], listed, range(whole("seed", seed), seed + seeds))
-    if out:
-        common.check_output(out, [CSV_FILE], overwrite)
     rows: list[Row] = []
     place = {job: index for index, job in enumerate(jobs)}
-    try:
-        with suppress(KeyboardInterrupt):
-            for row in bench.sweep(jobs, time_limit, gap, threads, scheduler):
-                if row.stop_reason == "interrupted":
-                    break
-                rows = bench.with_row(rows, row)
-                rows.sort(key=lambda done: place[bench.Job(*done[:3])])
-                if out:
-                    cells = ((*done, bench.FORMAT) for done in rows)
-                    write_csv(out / CSV_FILE, (*bench.Row._fields, "format"), cells)
-                if not quiet:
-                    common.say(f"{len(rows)}/{len(jobs)} {_name(row)}: {row.status}")
-    finally:
-        if as_json and rows:
-            common.print_json({"format": bench.FORMAT, "runs": [row._asdict() for row in rows]})
-        elif rows:
-            click.echo(table(rows))
+    with output.replacing([CSV_FILE]):
+        try:
+            with suppress(KeyboardInterrupt):
+                for row in bench.sweep(jobs, time_limit, gap, threads, scheduler):
+                    if row.stop_reason == "interrupted":
+                        break
+                    rows = bench.with_row(rows, row)
+                    rows.sort(key=lambda done: place[bench.Job(*done[:3])])
+                    if output.work:
+                        cells = ((*done, bench.FORMAT) for done in rows)
+                        write_csv(output.work / CSV_FILE, (*bench.Row._fields, "format"), cells)
+                    if not output.quiet:
+                        common.say(f"{len(rows)}/{len(jobs)} {_name(row)}: {row.status}")
+        finally:
+            if rows:
+                data = {"format": bench.FORMAT, "runs": [row._asdict() for row in rows]}
+                output.deliver(data, table(rows), None)
     _conclude(rows, len(jobs))
 
 

@@ -3,53 +3,51 @@
 import json
 import math
 import os
-import sys
 import tempfile
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import wraps
+from functools import reduce, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from wflo.cli.progress import ProgressPrinter
+from wflo.cli.notes import notes_option, say, say_notes
 from wflo.models.errors import InputError
-from wflo.report.text import printable
+from wflo.models.files import refuse_input
 
 if TYPE_CHECKING:
     from wflo.models.layout import Layout
     from wflo.models.problem import Problem
 
-__all__ = ["ProgressPrinter"]
+__all__ = ["say", "say_notes"]
 
 NO_LAYOUT, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
-time_limit_option = click.option(
-    "--time-limit",
-    type=float,
-    default=60.0,
-    metavar="S",
-    help="Seconds, with set-up but without the one-off compilation.  [default: 60]",
-)
-gap_option = click.option(
-    "--gap", type=float, default=0.0, metavar="G", help="Stop at this relative gap; 0.01 is 1 %."
-)
-threads_option = click.option("--threads", type=int, metavar="N", help="[default: all cores]")
-seed_option = click.option("--seed", type=int, default=0, metavar="N", help="[default: 0]")
-max_evaluations_option = click.option(
-    "--max-evaluations",
-    type=int,
-    metavar="N",
-    help="Stop a heuristic after N evaluations, which makes it repeatable.",
-)
+_SEARCH = {
+    "time_limit": click.option(
+        "--time-limit",
+        type=float,
+        default=60.0,
+        metavar="S",
+        help="Seconds, with set-up but without the one-off compilation.  [default: 60]",
+    ),
+    "gap": click.option(
+        "--gap", type=float, default=0.0, metavar="G", help="Stop at this gap; 0.01 is 1 %."
+    ),
+    "threads": click.option("--threads", type=int, metavar="N", help="[default: all cores]"),
+    "seed": click.option("--seed", type=int, default=0, metavar="N", help="[default: 0]"),
+    "max_evaluations": click.option(
+        "--max-evaluations",
+        type=int,
+        metavar="N",
+        help="Stop a heuristic after N evaluations, which makes it repeatable.",
+    ),
+}
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Share the tree search with a Dask cluster."
-)
-out_option = click.option(
-    "--out", type=click.Path(path_type=Path), metavar="DIR", help="Write the results to a folder."
 )
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace earlier output.")
 json_option = click.option(
@@ -68,6 +66,12 @@ _OVERRIDES: dict[str, tuple[str, type, str, str]] = {
 }
 
 
+def search_options(*, without: Iterable[str] = ()) -> Decorator:
+    """The flags that limit a search, but for those named."""
+    options = [option for name, option in _SEARCH.items() if name not in without]
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
 def case_options(*, without: Iterable[str] = ()) -> Decorator:
     """The flags that override a case, but for those named. They arrive as one dict, `overrides`."""
     names = [name for name in _OVERRIDES if name not in without]
@@ -78,7 +82,7 @@ def case_options(*, without: Iterable[str] = ()) -> Decorator:
             values = {name: given.pop(name) for name in names}
             return function(**given, overrides={k: v for k, v in values.items() if v is not None})
 
-        command: Callable[..., Any] = gathered
+        command: Callable[..., Any] = notes_option(gathered)
         for name in reversed(names):
             flag, kind, metavar, text = _OVERRIDES[name]
             command = click.option(flag, name, type=kind, metavar=metavar, help=text)(command)
@@ -92,7 +96,7 @@ def load_case(case: str, overrides: dict[str, Any] | None = None) -> "Problem":
     from wflo.instances.loading import load
 
     problem = load(case, **(overrides or {}))
-    say_notes(problem.notes)
+    say_notes(problem.notes, getattr(problem, "warnings", ()))
     return problem
 
 
@@ -104,18 +108,6 @@ def read_layout(path: str | Path, problem: "Problem") -> "Layout":
     layout = load_layout(path, problem, notes=notes)
     say_notes(notes)
     return layout
-
-
-def say(message: str) -> None:
-    """Print to standard error. A closed one must not end a run."""
-    with suppress(OSError):
-        click.echo(printable(message, lines=True), file=sys.stderr)
-
-
-def say_notes(notes: Iterable[str]) -> None:
-    """Print assumptions and warnings to standard error."""
-    for note in notes:
-        say(f"Note: {note}")
 
 
 def json_text(data: Any) -> str:
@@ -139,10 +131,14 @@ def _plain(value: Any) -> Any:
 
 
 def check_output(folder: Path, names: Iterable[str], overwrite: bool) -> None:
-    """Refuse a folder that cannot be written, or holds one of these files. Nothing is changed."""
+    """Refuse a folder that cannot be written, or holds one of these files. Nothing is changed.
+
+    Call it after loading, when it is known which files are inputs.
+    """
     try:
         taken = [name for name in names if os.path.lexists(folder / name)]
         for name in taken:
+            refuse_input(folder / name)
             if (folder / name).is_dir():
                 raise InputError(f"{folder / name}: cannot be written: it is a folder")
         if taken and not overwrite:

@@ -39,9 +39,6 @@ def command(
     LAYOUT is a table with x_m and y_m, another layout file, or a result.json. The exit status is 0
     for any layout that can be read, whether or not it keeps the rules.
     """
-    if write:
-        common.check_output(write.parent, [write.name], overwrite)
-
     from wflo.models.cross_checks import with_thrust
     from wflo.models.evaluation import evaluate
     from wflo.report.folder import write_evaluated
@@ -52,6 +49,7 @@ def command(
         problem = with_thrust(problem, thrust)
     evaluation = evaluate(problem, common.read_layout(layout_file, problem))
     if write:
+        common.check_output(write.parent, [write.name], overwrite)
         write_evaluated(problem, evaluation, write)
         common.say(f"Wrote {write}")
     if as_json:

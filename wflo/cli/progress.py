@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, Self, TextIO
 
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     from wflo.solvers.runtime.run import Progress
 
 _COMPILING = "Compiling kernels. This happens once, and does not count toward the time limit."
-_FIRST_LINE_S, _LONGEST_PAUSE_S = 1.0, 300.0
+_FIRST_LINE_S, _LONGEST_PAUSE_S, _COMPILING_LINE_S = 1.0, 300.0, 5.0
 
 
 class ProgressPrinter:
@@ -28,7 +29,8 @@ class ProgressPrinter:
             self._stream and self._stream.isatty() and os.environ.get("TERM") != "dumb"
         )
         self._warned = False
-        self._shown = 0
+        self._shown, self._compiled_s = 0, 0.0
+        self._tick: float | None = None
         self._last_s, self._due_s = 0.0, _FIRST_LINE_S
 
     def __enter__(self) -> Self:
@@ -38,20 +40,33 @@ class ProgressPrinter:
         self.clear()
 
     def __call__(self, state: "Progress") -> None:
-        if state.phase == "compiling" and not self._warned:
-            self._warned = True
-            self.clear()
-            self._write(_COMPILING + "\n")
         if state.seconds < self._last_s:
             self._due_s = _FIRST_LINE_S
         self._last_s = state.seconds
+        if state.phase == "compiling":
+            line, due = self._compiling()
+        else:
+            line, due, self._tick = self._line(state), state.seconds >= self._due_s, None
+            if due:
+                self._due_s = state.seconds + min(state.seconds, _LONGEST_PAUSE_S)
         if self._live:
-            line = self._line(state)[: self._columns() - 1]
+            line = line[: self._columns() - 1]
             self._write("\r" + line.ljust(self._shown))
             self._shown = len(line)
-        elif state.seconds >= self._due_s:
-            self._due_s = state.seconds + min(state.seconds, _LONGEST_PAUSE_S)
-            self._write(self._line(state) + "\n")
+        elif due:
+            self._write(line + "\n")
+
+    def _compiling(self) -> tuple[str, bool]:
+        """The line that counts the seconds of compilation, and whether a log is due one."""
+        if not self._warned:
+            self._warned = True
+            self.clear()
+            self._write(_COMPILING + "\n")
+        before, now = self._compiled_s, time.monotonic()
+        self._compiled_s += now - (self._tick or now)
+        self._tick = now
+        due = self._compiled_s // _COMPILING_LINE_S > before // _COMPILING_LINE_S
+        return f"compiling kernels, {self._compiled_s:.0f} s so far", due
 
     def clear(self) -> None:
         """Erase the live line, so that something else can be printed."""
@@ -64,7 +79,7 @@ class ProgressPrinter:
         parts = [text.printable(self.label), f"{state.seconds:.1f} s"]
         parts.append(f"best {text.number(state.objective)}")
         if state.bound is not None:
-            parts.append(f"bound on candidates {text.number(state.bound)}")
+            parts.append(f"bound {text.number(state.bound)}")
         if state.gap is not None:
             parts.append(f"gap {text.gap(state.gap)}")
         parts += [state.phase, f"{state.nodes:,} nodes" if state.nodes else ""]

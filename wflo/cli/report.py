@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import click
 
 from wflo.cli import common
-from wflo.cli.outcome import CHECKPOINT, REPORT, RESULT
+from wflo.cli.outcome import REPORT, RESULT
 from wflo.models.errors import InputError, located
+from wflo.solvers.runtime.checkpoint.folder import STATE_FILE
 
 if TYPE_CHECKING:
     from wflo.models.evaluation import Evaluation
@@ -48,8 +49,8 @@ def command(
         path = _page_path(out or folder, overwrite or out is None)
         subject = _stored_run(folder)
     else:
-        path = _page_path(out or Path(), overwrite)
         subject = _given_layout(common.load_case(source, overrides), Path(layout_file))
+        path = _page_path(out or Path(), overwrite)
 
     from wflo.report.page import write_page
 
@@ -68,7 +69,7 @@ def _run_folder(source: Path, overrides: dict[str, Any]) -> Path:
     if not os.path.isdir(folder):
         raise InputError(f"{source}: no such folder; give a run's folder, or a case and a layout")
     if not os.path.exists(folder / RESULT):
-        unfinished = os.path.exists(folder / CHECKPOINT)
+        unfinished = os.path.exists(folder / STATE_FILE)
         hint = "'wflo resume' finishes this run" if unfinished else "'wflo solve --out' writes one"
         raise InputError(f"{folder}: there is no {RESULT}; {hint}")
     if overrides:
@@ -79,7 +80,7 @@ def _run_folder(source: Path, overrides: dict[str, Any]) -> Path:
 def _stored_run(folder: Path) -> Subject:
     from wflo.models.serial import problem_hash
     from wflo.report.stored import read_result
-    from wflo.solvers.runtime.checkpoint.keeping import load_problem
+    from wflo.solvers.runtime.checkpoint.format import load_problem
 
     result, problem = read_result(folder / RESULT), load_problem(folder)
     if result.problem_hash != problem_hash(problem):

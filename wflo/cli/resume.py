@@ -6,7 +6,9 @@ from typing import Any
 import click
 
 from wflo.cli import common
-from wflo.cli.outcome import RUN_FILES, finish
+from wflo.cli.outcome import RESULT_FILES, RUN_FILES, finish
+from wflo.cli.output import Output
+from wflo.solvers.runtime.checkpoint.folder import latest_run
 
 
 @click.command("resume")
@@ -28,9 +30,9 @@ def command(folder: Path, as_json: bool, quiet: bool, **options: Any) -> None:
     from wflo.solvers.runtime.checkpoint.format import load_problem
     from wflo.solvers.runtime.checkpoint.resume import resume
 
-    problem = load_problem(folder)
-    common.check_output(folder, RUN_FILES, overwrite=True)
+    output, work = Output(folder, True, as_json, quiet), latest_run(folder)
+    problem = load_problem(work)
     common.say_notes(problem.notes)
-    with common.ProgressPrinter(quiet) as progress:
-        result = resume(folder, progress=progress, **options)
-    finish(problem, result, folder, as_json)
+    in_place = work == folder
+    with output.replacing(RESULT_FILES) if in_place else output.replacing(RUN_FILES, work):
+        finish(problem, resume(folder, progress=output.progress, **options), output)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from wflo.cli import common
-from wflo.cli.outcome import check_run_folder, finish, replacing_run
+from wflo.cli.outcome import RUN_FILES, finish
+from wflo.cli.output import Output, output_options
 from wflo.models.errors import InputError, unknown
 from wflo.solvers.methods import METHODS, method_named
 
@@ -21,10 +22,7 @@ if TYPE_CHECKING:
 @click.option(
     "--method", default="auto", metavar="M", help=f"{', '.join(METHODS)}.  [default: auto]"
 )
-@common.time_limit_option
-@common.gap_option
-@common.threads_option
-@common.seed_option
+@common.search_options()
 @common.case_options()
 @click.option(
     "--warm-start",
@@ -35,21 +33,14 @@ if TYPE_CHECKING:
     "--keep-positions", is_flag=True, help="Add the warm start's positions to the candidates."
 )
 @click.option("--polish", is_flag=True, help="Also free the final layout from the candidates.")
-@common.max_evaluations_option
 @common.scheduler_option
-@common.out_option
-@common.overwrite_option
-@common.json_option
-@common.quiet_option
+@output_options
 def command(
     case: str,
     method: str,
     overrides: dict[str, Any],
     warm_start: str | None,
-    out: Path | None,
-    overwrite: bool,
-    as_json: bool,
-    quiet: bool,
+    output: Output,
     **options: Any,
 ) -> None:
     """Find a layout, with a bound on the best one.
@@ -58,25 +49,22 @@ def command(
     candidates. Ctrl-C ends the run early, with the best layout so far.
     """
     method_named(method)
-    if out:
-        check_run_folder(out, case, overwrite)
     problem = common.load_case(case, overrides)
     start = None if warm_start is None else _start(warm_start, problem)
 
     from wflo.solvers.solve import solve
 
-    with replacing_run(out), common.ProgressPrinter(quiet) as progress:
-        result = solve(
-            problem, method, warm_start=start, checkpoint=out, progress=progress, **options
-        )
-    if out and options["keep_positions"]:
-        problem = _as_solved(problem, out)
-    finish(problem, result, out, as_json)
+    with output.replacing(RUN_FILES):
+        options |= {"checkpoint": output.work, "progress": output.progress}
+        result = solve(problem, method, warm_start=start, **options)
+        if output.work and options["keep_positions"]:
+            problem = _as_solved(problem, output.work)
+        finish(problem, result, output)
 
 
 def _as_solved(problem: "Problem", out: Path) -> "Problem":
     """The problem with the candidates that the warm start added, unless storing it failed."""
-    from wflo.solvers.runtime.checkpoint.keeping import load_problem
+    from wflo.solvers.runtime.checkpoint.format import load_problem
 
     try:
         return load_problem(out)

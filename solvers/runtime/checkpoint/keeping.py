@@ -1,7 +1,6 @@
 """Keeping a run's state on disk while it works."""
 
 import os
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,9 +12,8 @@ import numpy as np
 from wflo.models.errors import InputError
 from wflo.models.files import write_atomically
 from wflo.models.serial import problem_hash
+from wflo.solvers.runtime.checkpoint.folder import PROBLEM_FILE, STATE_FILE, claimed
 from wflo.solvers.runtime.checkpoint.format import (
-    PROBLEM_FILE,
-    STATE_FILE,
     Grid,
     Saved,
     candidates_digest,
@@ -24,8 +22,6 @@ from wflo.solvers.runtime.checkpoint.format import (
     write_state,
 )
 from wflo.solvers.runtime.run import Run
-
-__all__ = ["PROBLEM_FILE", "STATE_FILE", "claimed", "keeping", "load_problem"]
 
 FIRST_INTERVAL_S, LAST_INTERVAL_S = 2.0, 300.0
 
@@ -145,27 +141,6 @@ def _grid_of(run: Run) -> Grid | None:
     nodes = tree.pool.snapshot()
     tree.pool.publish()
     return Grid(digest, run.ceiling.copy(), run.cutoff.copy(), tree.branching.name, nodes)
-
-
-@contextmanager
-def claimed(folder: Path) -> Iterator[None]:
-    """Keep other runs out of a folder, where the system has locks. One dies with its process."""
-    if sys.platform == "win32" or not os.access(folder, os.R_OK):
-        yield
-        return
-    import fcntl
-
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{folder}: another run is still writing here") from None
-        except OSError:
-            pass  # Some network file systems lock no folders.
-        yield
-    finally:
-        os.close(handle)
 
 
 def _refuse_another_run(run: Run, folder: Path) -> None:

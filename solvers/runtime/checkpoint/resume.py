@@ -13,16 +13,15 @@ from wflo.models.tables.build import build_tables
 from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.driver import Tree
 from wflo.solvers.exact.tree.nodes import counts, pick
+from wflo.solvers.runtime.checkpoint.folder import PROBLEM_FILE, STATE_FILE, claimed, latest_run
 from wflo.solvers.runtime.checkpoint.format import (
-    PROBLEM_FILE,
-    STATE_FILE,
     Grid,
     Saved,
     candidates_digest,
     load_problem,
     read_state,
 )
-from wflo.solvers.runtime.checkpoint.keeping import Keeper, claimed
+from wflo.solvers.runtime.checkpoint.keeping import Keeper
 from wflo.solvers.runtime.options import all_threads
 from wflo.solvers.runtime.result import Result, finite
 from wflo.solvers.runtime.run import Progress, Run
@@ -46,8 +45,8 @@ def resume(
     `time_limit`, `gap` and `threads` stay as they were unless given. The result's time, tallies and
     history cover the whole run.
     """
-    folder = Path(folder)
-    with claimed(folder):
+    with claimed(Path(folder)):
+        folder = latest_run(Path(folder))
         saved = read_state(folder)
         options = replace(
             saved.options,

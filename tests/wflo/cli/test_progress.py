@@ -1,6 +1,7 @@
 import io
 
-from wflo.cli.common import ProgressPrinter, json_text
+from wflo.cli.common import json_text
+from wflo.cli.progress import ProgressPrinter
 from wflo.solvers.runtime.run import Progress
 
 
@@ -21,7 +22,7 @@ def test_a_log_gets_few_lines_and_one_notice():
     notice, *lines = log.getvalue().splitlines()
     assert notice.startswith("Compiling")
     assert len(lines) == 6
-    assert "best 100.0000  bound on candidates 103.0000  gap 3.00 %" in lines[0]
+    assert "best 100.0000  bound 103.0000  gap 3.00 %" in lines[0]
     assert "\r" not in log.getvalue()
 
 

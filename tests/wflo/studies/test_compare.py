@@ -6,7 +6,7 @@ import pytest
 import wflo as package
 from tests.commands import contents, small_case, strict_json, wflo
 from wflo.models.errors import InputError
-from wflo.studies.compare import compare
+from wflo.studies.compare.study import compare
 
 BRIEF = ("--threads", 1, "--max-evaluations", 200)
 

@@ -6,7 +6,7 @@ import pytest
 import wflo
 from tests.commands import small_case, strict_json
 from tests.commands import wflo as run
-from wflo.studies.pareto import pareto_front
+from wflo.studies.pareto.study import pareto_front
 
 SHORT = {"particles": 6, "iterations": 5}
 

@@ -1,11 +1,17 @@
-"""A study of the landowners as text."""
+"""A study of the landowners as text and as files."""
 
 import math
+from dataclasses import astuple, fields
+from functools import partial
 
+from wflo.instances.writers.layout import write_layout
+from wflo.models.files import Writers, write_csv
+from wflo.models.problem import Problem
 from wflo.report import text
 from wflo.studies.owners.result import OwnerPlan, OwnerStudy, OwnerWorth
 
 _SETS_SHOWN = 12
+_PLAN_COLUMNS = ("max_owners", "status", "objective", "bound", "gap", "power_kw", "aep_gwh")
 _VERDICT = {True: "yes", False: "no", None: "undecided"}
 _CUT_SHORT = {
     "time_limit": "The time limit cut the study short; a longer one narrows the intervals.",
@@ -25,6 +31,32 @@ def summary(study: OwnerStudy) -> str:
     if study.stop_reason in _CUT_SHORT:
         blocks.append(_CUT_SHORT[study.stop_reason])
     return "\n\n".join(blocks)
+
+
+def writers(problem: Problem, study: OwnerStudy) -> Writers:
+    """The two tables, each plan's layout and the figure."""
+    from wflo.report.plots import save_figure
+    from wflo.studies.owners.plot import owners_figure
+
+    owners = [field.name for field in fields(OwnerWorth)]
+    plans = [
+        [
+            *(getattr(plan, name) for name in _PLAN_COLUMNS),
+            len(plan.turbines),
+            "; ".join(plan.owners),
+        ]
+        for plan in study.plans
+    ]
+    return {
+        "owners.csv": partial(write_csv, header=owners, rows=map(astuple, study.owners)),
+        "plans.csv": partial(write_csv, header=[*_PLAN_COLUMNS, "turbines", "owners"], rows=plans),
+        **{
+            f"plan-{plan.max_owners}.csv": partial(write_layout, problem=problem, layout=layout)
+            for plan in study.plans
+            if (layout := plan.layout) is not None
+        },
+        "owners.png": partial(save_figure, owners_figure(problem, study)),
+    }
 
 
 def _plan_table(study: OwnerStudy) -> str:

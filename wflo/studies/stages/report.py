@@ -1,16 +1,52 @@
-"""A staging as a table and as a map."""
+"""A staging as text, as a map and as files."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wflo.instances.writers.layout import write_layout
 from wflo.models.area import Polygon
+from wflo.models.files import Writers, write_csv
 from wflo.models.problem import Problem
 from wflo.report import text
 from wflo.studies.stages.result import Staging
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def summary(staging: Staging) -> str:
+    """The table of stages, and how to read it."""
+    if not staging.stages:
+        return "No layout was found."
+    lines = [stage_table(staging), "", "Each row is the whole farm at the end of that stage."]
+    if any(stage.bound is not None for stage in staging.stages):
+        lines.append("A bound covers the sub-farms of the next row's farm.")
+    if staging.weighted_objective is not None:
+        value = text.objective(staging.objective_kind, staging.weighted_objective)
+        lines.append(f"Weighted objective: {value}")
+    if staging.stop_reason != "finished":
+        cause = "Ctrl-C" if staging.stop_reason == "interrupted" else "The time limit"
+        lines.append(f"{cause} cut the search short.")
+    return "\n".join(lines)
+
+
+def writers(problem: Problem, staging: Staging) -> Writers:
+    """The table, the full farm and the map; nothing without a farm."""
+    from wflo.report.plots import save_figure
+
+    if not staging.stages:
+        return {}
+    farm, header = staging.layout(), [name for name in vars(staging.stages[0]) if name != "plot"]
+    rows = [[getattr(stage, name) for name in header] for stage in staging.stages]
+    new = staging.turbines[: len(farm)]
+    columns = {name: [row[name] for row in new] for name in ("stage", "power_kw")}
+    return {
+        "stages.csv": partial(write_csv, header=header, rows=rows),
+        "layout.csv": lambda path: write_layout(path, problem, farm, columns),
+        "stages.png": partial(save_figure, stage_map(problem, staging)),
+    }
 
 
 def stage_table(staging: Staging) -> str:

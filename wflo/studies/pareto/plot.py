@@ -5,7 +5,7 @@ from matplotlib.ticker import MaxNLocator
 
 from wflo.models.problem import Problem
 from wflo.report import plots, text
-from wflo.studies.pareto import ParetoFront
+from wflo.studies.pareto.study import ParetoFront
 
 
 def pareto_figure(problem: Problem, front: ParetoFront) -> Figure:

@@ -9,10 +9,10 @@ from wflo.models.evaluation import evaluate
 from wflo.models.files import write_csv
 from wflo.report import text
 from wflo.report.folder import write_evaluated
-from wflo.report.sketch import sketches
 from wflo.report.summary import OBJECTIVES
 from wflo.solvers.methods import METHODS
-from wflo.studies.compare import Comparison
+from wflo.studies.compare.sketch import sketches
+from wflo.studies.compare.study import Comparison
 
 Row = tuple[str, str, Callable[[Any], str]]
 """A label, the key of its value, and how to show that."""

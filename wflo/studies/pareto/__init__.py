@@ -1,0 +1,1 @@
+"""Energy against area plus count."""

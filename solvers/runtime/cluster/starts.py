@@ -4,7 +4,8 @@ from typing import Any
 
 from wflo.solvers.grid.search import improve
 from wflo.solvers.runtime.cluster import worker
-from wflo.solvers.runtime.cluster.connection import Cluster, with_cluster
+from wflo.solvers.runtime.cluster.connection import Cluster
+from wflo.solvers.runtime.cluster.use import with_cluster
 from wflo.solvers.runtime.run import Run
 
 _ROUND_S = 30.0

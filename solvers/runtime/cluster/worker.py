@@ -6,6 +6,8 @@ import zlib
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 import wflo
 from wflo.models.checks import Floats, Ints
 from wflo.models.errors import InputError
@@ -31,20 +33,32 @@ class Packed(NamedTuple):
     release: str
 
 
+class Loan(NamedTuple):
+    """Nodes to search for about `seconds`, and what `Branching.save` gave for them."""
+
+    branching: str
+    nodes: Nodes
+    cutoff: Floats
+    seconds: float
+    warm: dict[str, np.ndarray]
+
+
 def pack(tables: Tables) -> Packed:
     """What a worker needs to build these tables for itself."""
     data = zlib.compress(json.dumps(problem_to_data(tables.problem)).encode())
     return Packed(data, candidates_digest(tables.candidates), wflo.__version__)
 
 
-def expand(packed: Packed, name: str, nodes: Nodes, cutoff: Floats, seconds: float) -> Expansion:
-    """Search some nodes for about `seconds`.
+def expand(packed: Packed, loan: Loan) -> tuple[Expansion, dict[str, np.ndarray]]:
+    """Search a loan, and give the warm starts of what is left of it.
 
     The cutoff is never raised here, so all that is discarded is covered by the client's own
     layout. Instead the search returns as soon as it meets a layout that looks better.
     """
+    name, nodes, cutoff, seconds, warm = loan
     with _building:
         wakes, branching = _tables(packed).wakes, _branching(packed, name)
+    branching.load(warm)
     leaves: list[Ints] = []
     visited, limit, end = 0, 1, clock.now() + seconds
     while len(nodes.bound) and len(leaves) < _MOST_LEAVES:
@@ -54,7 +68,7 @@ def expand(packed: Packed, name: str, nodes: Nodes, cutoff: Floats, seconds: flo
         if now >= end or any(table_scores(wakes, leaf)[0] > cutoff[len(leaf)] for leaf in found):
             break
         limit = next_limit(limit, steps, now - started)
-    return Expansion(nodes, leaves, visited)
+    return Expansion(nodes, leaves, visited), branching.save(nodes, np.inf)
 
 
 def start(

@@ -1,8 +1,10 @@
 """A real scheduler and real worker processes, all on loopback."""
 
+import signal
 import socket
 import sys
 import time
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -13,13 +15,10 @@ from tests.cases import assert_proven, awkward_case, new_run
 from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.driver import Tree
 from wflo.solvers.exact.tree.pool import Pool
-from wflo.solvers.runtime.cluster import (
-    connection,
-    improve_on_cluster,
-    search_on_cluster,
-    starts,
-    worker,
-)
+from wflo.solvers.runtime.cluster import connection, starts, worker
+from wflo.solvers.runtime.cluster.starts import improve_on_cluster
+from wflo.solvers.runtime.cluster.tree import search_on_cluster
+from wflo.solvers.runtime.cluster.use import check_scheduler, map_on_cluster
 from wflo.solvers.runtime.cluster.connection import Cluster
 from wflo.studies.bench import runs as bench
 
@@ -140,7 +139,7 @@ def test_a_sweep_runs_on_the_workers(cluster):
 def test_workers_of_another_release_are_refused(cluster, monkeypatch):
     monkeypatch.setattr(wflo, "__version__", "0.0.0")
     with pytest.raises(wflo.InputError, match=r"worker .* needs 0\.0\.0"):
-        connection.check_scheduler(new_run(awkward_case(1), scheduler=cluster.address))
+        check_scheduler(new_run(awkward_case(1), scheduler=cluster.address))
 
 
 def test_a_worker_killed_in_mid_proof_changes_nothing(cluster, grid, monkeypatch):
@@ -162,14 +161,80 @@ def test_the_run_goes_on_alone_when_the_last_worker_dies(cluster, grid):
     assert "no workers" in tree.run.notes[0]
 
 
-def test_the_run_goes_on_alone_when_the_scheduler_dies(grid, tmp_path, monkeypatch):
+@contextmanager
+def thawing(process):
+    try:
+        yield lambda: process.send_signal(signal.SIGSTOP)
+    finally:
+        process.send_signal(signal.SIGCONT)
+
+
+def test_a_worker_that_is_frozen_at_the_start_is_named(cluster, monkeypatch):
+    monkeypatch.setattr(connection, "TIMEOUT_S", 2.0)
+    with thawing(cluster.workers[0]) as freeze:
+        freeze()
+        with pytest.raises(wflo.InputError, match=r"worker tcp://127\S+ does not answer"):
+            wflo.solve(awkward_case(1), "bnb", scheduler=cluster.address)
+
+
+def test_the_loans_of_a_worker_that_freezes_are_searched_elsewhere(cluster, grid, monkeypatch):
+    monkeypatch.setattr(connection, "PATIENCE_S", 3.0)
+    cluster.scale(1)
+    tree = tree_on(cluster, grid[0])
+    with thawing(cluster.workers[0]) as freeze:
+        stop, pending = once_under_way(tree, freeze)
+        search_on_cluster(tree, stop)
+    assert not pending
+    assert_optimal(tree, grid[1])
+    assert "stopped answering" in tree.run.notes[0]
+
+
+def test_a_sweep_ends_when_its_worker_freezes(cluster, monkeypatch):
+    monkeypatch.setattr(connection, "PATIENCE_S", 3.0)
+    cluster.scale(1)
+    with thawing(cluster.workers[0]) as freeze:
+        monkeypatch.setattr(connection, "TIMEOUT_S", 3.0)
+        monkeypatch.setattr(Cluster, "check_workers", lambda _: freeze())
+        with pytest.raises(wflo.InputError, match=r"worker \S+ stopped answering"):
+            list(map_on_cluster(cluster.address, abs, [1]))
+
+
+def test_the_run_goes_on_alone_when_the_scheduler_freezes(cluster, grid, monkeypatch):
+    monkeypatch.setattr(connection, "PATIENCE_S", 2.0)
+    tree = tree_on(cluster, grid[0])
+    with thawing(cluster.scheduler) as freeze:
+        search_on_cluster(tree, once_under_way(tree, freeze)[0])
+    assert_optimal(tree, grid[1])
+    assert ["without the cluster" in note for note in tree.run.notes] == [True]
+
+
+def test_the_semidefinite_tree_goes_on_from_its_multipliers_on_a_worker(cluster, monkeypatch):
+    monkeypatch.delattr(Tree, "search")
+    problem = wflo.load("mosetti-b").with_objective("energy").with_constraints(count=39)
+    tree, sent, submit = tree_on(cluster, problem, "semidefinite"), [], Cluster.submit
+    monkeypatch.setattr(Cluster, "submit", lambda *a: sent.append(a[-1]) or submit(*a))
+    before = tree.run.progress().bound
+    search_on_cluster(tree, lambda: len(sent) > 2 and tree.run.progress().bound < 0.95 * before)
+    assert not sent[0].warm and all(loan.warm for loan in sent[1:])
+    assert tree.run.progress().bound > 17581
+
+
+def test_lost_loans_never_yield_a_proof(cluster, grid, monkeypatch):
+    lost = []
+    monkeypatch.setattr(Cluster, "outcome", lambda _, future: lost.append(future.key))
+    tree = tree_on(cluster, grid[0], "semidefinite")
+    before = tree.run.ceiling.copy()
+    search_on_cluster(tree, lambda: len(lost) > 1)
+    assert np.array_equal(tree.run.ceiling, before) and tree.pool.waiting == 1
+
+
+def test_the_run_goes_on_alone_when_the_scheduler_dies(grid, tmp_path, monkeypatch, capfd):
     with LocalCluster(tmp_path) as cluster:
         tree = tree_on(cluster, grid[0])
 
         def slots(_):
             """Have loans sent that no worker will ever take."""
             monkeypatch.undo()
-            monkeypatch.setattr(connection, "PATIENCE_S", 1.0)
             cluster.scheduler.kill()
             return 1
 
@@ -177,14 +242,15 @@ def test_the_run_goes_on_alone_when_the_scheduler_dies(grid, tmp_path, monkeypat
         monkeypatch.setattr(Cluster, "slots", slots)
         search_on_cluster(tree, tree.run.should_stop)
     assert_optimal(tree, grid[1])
-    assert "without the cluster" in tree.run.notes[0]
+    assert ["without the cluster" in note for note in tree.run.notes] == [True]
+    assert not capfd.readouterr().err
 
 
 def test_a_worker_refuses_candidates_in_another_order():
     tree = Tree(run := new_run(awkward_case(1)), branching_named("classic", run.tables))
     packed = worker.pack(run.tables)._replace(digest="0")
     with pytest.raises(wflo.InputError, match="other candidates"):
-        worker.expand(packed, "classic", tree.pool.snapshot(), run.cutoff, 1.0)
+        worker.expand(packed, worker.Loan("classic", tree.pool.snapshot(), run.cutoff, 1.0, {}))
 
 
 def test_an_unreachable_scheduler_is_bad_input(monkeypatch):

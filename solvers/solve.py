@@ -75,7 +75,7 @@ def execute(
     """Run a method, after `prepare`, and make its result."""
     chosen = method_named(method)
     if run.options.scheduler:
-        from wflo.solvers.runtime.cluster.connection import check_scheduler
+        from wflo.solvers.runtime.cluster.use import check_scheduler
 
         check_scheduler(run)
 

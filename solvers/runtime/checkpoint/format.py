@@ -118,7 +118,9 @@ def write_state(folder: Path, saved: Saved) -> None:
     # NumPy's own writer has no setting for the level, and its default is slow on a large tree.
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, array in {"header": np.array(text), **arrays}.items():
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+            # Multipliers hardly shrink, and are stored as they are.
+            entry = zipfile.ZipInfo(f"{name}.npy") if name.startswith("kept/") else f"{name}.npy"
+            with archive.open(entry, "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
     write_atomically(folder / STATE_FILE, content.getvalue())
 

@@ -64,7 +64,9 @@ class _Lender:
         for name in self._cluster.silent:
             self._note(f"worker {name} stopped answering, and its work was done elsewhere")
         if not self._wanted:
-            self._note(f"scheduler {self._cluster.address} had no workers for some or all of the run")
+            self._note(
+                f"scheduler {self._cluster.address} had no workers for some or all of the run"
+            )
             self._take_back()
         if not self._wanted or self._is_one_large_node():
             self._tree.search(over, self._run.options.threads)

@@ -71,7 +71,7 @@ def sweep(
     run = partial(run_job, options=Options(time_limit, gap, threads))
     if scheduler is None:
         return map(run, jobs)
-    from wflo.solvers.runtime.cluster.connection import map_on_cluster
+    from wflo.solvers.runtime.cluster.use import map_on_cluster
 
     return map_on_cluster(scheduler, run, jobs)
 

@@ -16,10 +16,10 @@ from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.driver import Tree
 from wflo.solvers.exact.tree.pool import Pool
 from wflo.solvers.runtime.cluster import connection, starts, worker
+from wflo.solvers.runtime.cluster.connection import Cluster
 from wflo.solvers.runtime.cluster.starts import improve_on_cluster
 from wflo.solvers.runtime.cluster.tree import search_on_cluster
 from wflo.solvers.runtime.cluster.use import check_scheduler, map_on_cluster
-from wflo.solvers.runtime.cluster.connection import Cluster
 from wflo.studies.bench import runs as bench
 
 pytest.importorskip("distributed")

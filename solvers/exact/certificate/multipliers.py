@@ -1,0 +1,75 @@
+"""From the semidefinite bound's own arrays to those of a certificate."""
+
+import numpy as np
+
+from wflo.models.checks import Floats, Ints
+from wflo.models.tables.build import Tables
+from wflo.solvers.exact.bounds.sdp.admm import null_vector, on_face
+from wflo.solvers.exact.bounds.sdp.certificate import Certificate
+from wflo.solvers.exact.bounds.sdp.factors import Factors
+from wflo.solvers.exact.bounds.sdp.model import Model
+from wflo.solvers.exact.certificate.steps import NONE, Arrays
+
+
+def factor_arrays(tables: Tables, factors: Factors) -> Arrays:
+    """Each factor's target, class, head and tail, and the polynomials by curve and class."""
+    size = len(tables.candidates)
+    factor, source = _features(factors)
+    target = factors.moment[factors.first[:-1]].astype(np.int64) // size
+    other = np.add(*np.divmod(factors.moment.astype(np.int64), size)) - target[factor]
+    tail = source >= factors.head[factor]
+    in_head = (source >= 0) & ~tail
+    head = np.full((len(target), factors.head.max(initial=0)), NONE, np.int16)
+    head[factor[in_head], source[in_head]] = other[in_head]
+    minorant = np.zeros((*tables.wakes.response.loss.shape[:2], factors.curve.shape[1]))
+    lossy = factors.flow >= 0
+    minorant[tables.wakes.kind[target[lossy]], factors.flow[lossy]] = factors.curve[lossy]
+    return {
+        "target": target.astype(np.int16),
+        "flow": factors.flow.astype(np.int16),
+        "head": head,
+        "tail": other[tail].astype(np.int16),
+        "tail_factor": factor[tail].astype(np.int32),
+        "tail_opens": factors.opens[tail],
+        "minorant": minorant,
+    }
+
+
+def multiplier_arrays(tables: Tables, model: Model, certificate: Certificate) -> Arrays:
+    """The prices, the cone's multiplier, and those of the rows and of crowding."""
+    rules, free = tables.rules, certificate.choice.free
+    rows = np.vstack([rules.cost, rules.rows, -rules.rows])
+    limits = np.concatenate([[rules.budget], rules.row_max, -rules.row_min])
+    duals = np.zeros(len(rows))
+    for row, dual in zip(model.rows, certificate.duals, strict=True):
+        # The bound leaves out a row that is the same for all the node's layouts.
+        if np.ptp(row[free]) > 0:
+            duals[np.where((rows == row).all(axis=1), limits, np.inf).argmin()] += dual
+    arrays = cone_arrays(certificate) | {"duals": duals, "crowding": np.array(certificate.crowding)}
+    if model.factors:
+        factor, source = _features(model.factors)
+        tail = source >= model.factors.head[factor]
+        head = ~tail
+        head[model.factors.first[:-1]] = False
+        arrays |= {"head_price": certificate.price[head], "tail_price": certificate.price[tail]}
+    return arrays
+
+
+def cone_arrays(certificate: Certificate) -> Arrays:
+    """The cone's multiplier as ``L L' + a n' + n a'``, on ``(1, x)`` with ``n = (-s, 1, ...)``."""
+    cone, choice = certificate.cone, certificate.choice
+    null = null_vector(choice, certificate.t)
+    values, vectors = np.linalg.eigh(on_face(cone, null))
+    kept = values > 1e-12 * values.max(initial=0)
+    lower, along = vectors[:, kept] * np.sqrt(values[kept]), cone @ null
+    affine: Floats = (along - null * (null @ along) / 2) * null[-1]
+    lower[0] *= certificate.t
+    affine[0] *= certificate.t
+    return {"free": choice.free, "lower": lower.astype(np.float32), "affine": affine}
+
+
+def _features(factors: Factors) -> tuple[Ints, Ints]:
+    """By feature: its factor, and its place among that factor's sources, or a negative number."""
+    factor = np.repeat(np.arange(len(factors.head)), np.diff(factors.first))
+    before = factors.first[:-1] + 1 + factors.head * (factors.head + 1) // 2
+    return factor, np.arange(len(factor)) - before[factor]

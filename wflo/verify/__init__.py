@@ -1,0 +1,1 @@
+"""The certificate checker. It shares only the plain model with the solver."""

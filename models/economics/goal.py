@@ -35,13 +35,17 @@ class Goal:
     """Whether the objective is the mean power itself."""
     linear: ClassVar[bool] = True
     """Whether `value` is linear in the score and the same for every count."""
+    decided: ClassVar[bool] = True
+    """Whether score and count decide the objective."""
+    figure: ClassVar[str] = ""
+    """If they do not, the objective's name in `Evaluation.economics`."""
     parameters: ClassVar[tuple[str, ...]] = ()
     """The fields of `Objective` that it reads."""
 
     charge_per_cost = 0.0
     """The score, in kW, that one unit of cost takes away."""
-    decided = True
-    """Whether score and count decide the objective."""
+    turbine_offset = ground_offset = 0.0
+    """The costs of a turbine and of its place that are not charged, as every turbine has them."""
 
     def __init__(self, objective: "Objective", problem: "Problem | None" = None) -> None:
         self.objective = objective

@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 from wflo.models.checks import number, positive, store
 from wflo.models.economics.goal import CostOfEnergy, Goal, Profit
+from wflo.models.economics.money import LevelisedCost, NetPresentValue
 from wflo.models.economics.prices import HOURS_PER_YEAR
 from wflo.models.errors import unknown
 
-GOALS: dict[str, type[Goal]] = {goal.name: goal for goal in (Goal, CostOfEnergy, Profit)}
+GOALS: dict[str, type[Goal]] = {
+    goal.name: goal for goal in (Goal, CostOfEnergy, Profit, LevelisedCost, NetPresentValue)
+}
 KINDS = tuple(GOALS)
 
 

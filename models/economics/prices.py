@@ -5,7 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wflo.models.checks import Floats, column, distinct, number, positive, same_length, store, whole
+from wflo.models.checks import (
+    Floats,
+    column,
+    distinct,
+    number,
+    positive,
+    same_length,
+    store,
+    typed,
+    whole,
+)
+from wflo.models.economics.depth import Depth
 from wflo.models.errors import InputError
 from wflo.models.turbine import Turbine
 
@@ -29,11 +40,11 @@ class Foundation:
         """The cost at each depth; beyond the table, that of its nearer end."""
         return np.interp(depth_m, self.depth_m, self.cost)
 
-    def least(self, low_m: Floats, high_m: Floats) -> Floats:
-        """The least cost in each range of depths: at one of its ends, or at a row within it."""
-        within = (low_m[:, None] <= self.depth_m) & (self.depth_m <= high_m[:, None])
-        rows = np.where(within, self.cost, np.inf).min(axis=1)
-        return np.minimum(rows, np.minimum(self.at(low_m), self.at(high_m)))
+    def range(self, low_m: Floats, high_m: Floats) -> tuple[Floats, Floats]:
+        """The least and greatest cost in each range of depths: at an end, or at a row within."""
+        within = np.clip(self.depth_m, low_m[:, None], high_m[:, None])
+        cost = self.at(np.column_stack([low_m, within, high_m]))
+        return cost.min(axis=1), cost.max(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +83,8 @@ class Cables:
 class Economics:
     """A project's prices, all in one `currency`. `upkeep_per_kw_year` is per kW of rated power.
 
-    `other_losses` is the fraction of the energy that is lost to anything but wakes.
+    `other_losses` is the fraction of the energy that is lost to anything but wakes. `lcoe_guess`
+    changes no figure: the nearer it is to the least levelised cost, the tighter are bounds on that.
     """
 
     discount_rate: float
@@ -84,6 +96,7 @@ class Economics:
     currency: str = ""
     foundation: Foundation | None = None
     cables: Cables | None = None
+    lcoe_guess: float | None = None
 
     def __post_init__(self) -> None:
         store(
@@ -95,11 +108,11 @@ class Economics:
             other_losses=number("other_losses, a fraction,", self.other_losses, 0, 0.99),
             currency=str(self.currency),
         )
-        if self.price_per_mwh is not None:
-            store(self, price_per_mwh=positive("price_per_mwh", self.price_per_mwh))
-        for name, kind in (("foundation", Foundation), ("cables", Cables)):
-            if not isinstance(getattr(self, name), kind | None):
-                raise InputError(f"{name} must be a {kind.__name__}")
+        for name in ("price_per_mwh", "lcoe_guess"):
+            if getattr(self, name) is not None:
+                store(self, **{name: positive(name, getattr(self, name))})
+        typed("foundation", self.foundation, Foundation, None)
+        typed("cables", self.cables, Cables, None)
 
     @property
     def annuity(self) -> float:
@@ -118,6 +131,16 @@ class Economics:
         if self.foundation is None:
             return -math.inf, math.inf
         return float(self.foundation.depth_m[0]), float(self.foundation.depth_m[-1])
+
+    def kw_per_cost(self, price_per_mwh: float) -> float:
+        """The mean power whose sales at this price repay one unit of capital."""
+        return self.annuity / (price_per_mwh * self.mwh_per_kw)
+
+    def foundations(self, depth: Depth | None, x_m: Floats, y_m: Floats) -> Floats:
+        """The cost of the foundation at each position."""
+        if self.foundation is None or depth is None:
+            return np.zeros(len(x_m))
+        return self.foundation.at(depth.at(x_m, y_m))
 
     def upkeep(self, turbine: Turbine) -> float:
         """One turbine's upkeep in a year."""

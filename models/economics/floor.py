@@ -1,0 +1,120 @@
+"""A lower bound on a farm's cost that is a sum over its turbines."""
+
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wflo.models.checks import TOLERANCE_M, Floats
+from wflo.models.turbine import Turbine
+
+if TYPE_CHECKING:
+    from wflo.models.problem import Problem
+
+
+class CostFloor:
+    """The present cost of a layout is at least `common`, plus for each new turbine its `turbine`,
+    its site cost and its `place`. Only open owners' fees and part of the cables are left out.
+
+    **Cables.** Take any network in which each turbine has one cable onward, to another turbine or
+    to a substation, whether or not cables cross. Let a cable with load `n` cost at least
+    ``per_link + per_load * n`` a metre. A turbine at distance `d` from the nearest substation has
+    a cable of at least ``min(link_m, d)``, and its power travels at least `d`, adding 1 to the load
+    all the way. So the network costs at least the sum of ``per_link * min(link_m, d) + per_load *
+    d``. `link_m` is the least distance between two turbines of a layout that bounds cover.
+    """
+
+    def __init__(self, problem: "Problem") -> None:
+        assert problem.economics
+        self._problem, self._prices = problem, problem.economics
+        prices, site = self._prices, problem.site
+        fees = sum(owner.fee for owner in site.owners if owner.status == "agreed") if site else 0.0
+        upkeep = sum(map(prices.upkeep, problem.turbines_of(problem.built)))
+        self.common = prices.fixed_cost + fees + upkeep / prices.annuity
+        self.link_m = self.per_link = self.per_load = 0.0
+        if prices.cables and site:
+            self.link_m = _least_link_m(problem)
+            distance = prices.cables.distance_m(site.x_m, site.y_m)
+            self.per_link, self.per_load = line_below(
+                prices.cables.cost_by_load[: problem.constraints.count_range[1]],
+                float(np.minimum(distance, self.link_m).mean()),
+                float(distance.mean()),
+            )
+
+    def turbine(self, turbine: Turbine) -> float:
+        """The price of a turbine and the present value of its upkeep."""
+        return turbine.cost + self._prices.upkeep(turbine) / self._prices.annuity
+
+    def place(self, x_m: Floats, y_m: Floats) -> Floats:
+        """The foundation and the least share of the cables at each position."""
+        cables, site = self._prices.cables, self._problem.site
+        cost = self._prices.foundations(site.depth if site else None, x_m, y_m)
+        return cost + self._cable(cables.distance_m(x_m, y_m)) if cables else cost
+
+    def least_place(self, west: Floats, south: Floats, east: Floats, north: Floats) -> Floats:
+        """For each box, a value that `place` is not below wherever the depth is known."""
+        table, cables, site = self._prices.foundation, self._prices.cables, self._problem.site
+        least = np.zeros(len(west))
+        if table and site and site.depth:
+            least += table.range(*site.depth.range_m(west, south, east, north))[0]
+        if cables:
+            x = np.clip(cables.x_m, west[:, None], east[:, None]) - cables.x_m
+            y = np.clip(cables.y_m, south[:, None], north[:, None]) - cables.y_m
+            least += self._cable(np.hypot(x, y).min(axis=1))
+        return least
+
+    def ground_range(self) -> tuple[float, float]:
+        """The least and the greatest site cost plus `place`, over the positions that bounds cover.
+
+        On open land the two are enclosed by taking each part at its own extreme.
+        """
+        site, table, cables = self._problem.site, self._prices.foundation, self._prices.cables
+        if site is None:
+            return 0.0, 0.0
+        listed = np.zeros(len(site.x_m)) if site.cost is None else site.cost
+        if not (site.anywhere and site.area):
+            ground = listed + self.place(site.x_m, site.y_m)
+            return float(ground.min()), float(ground.max())
+        parcels = [parcel.cost for parcel in site.area.parcels]
+        low, high = 0.0 if parcels else listed.min(), max([listed.max(), *parcels])
+        box = np.array(site.area.geometry.bounds) + np.array([-1, -1, 1, 1])
+        if table and site.depth:
+            depths = site.depth.range_m(*box[:, None])
+            least, most = table.range(*depths)
+            low, high = low + least[0], high + most[0]
+        if cables:
+            # No point of a box is farther from one substation than the farthest corner.
+            x, y = box[[0, 0, 2, 2], None], box[[1, 3, 1, 3], None]
+            high += self._cable(np.hypot(x - cables.x_m, y - cables.y_m).max(axis=0)).min()
+        return float(low), float(high)
+
+    def _cable(self, distance_m: Floats) -> Floats:
+        return self.per_link * np.minimum(distance_m, self.link_m) + self.per_load * distance_m
+
+
+def line_below(prices: Floats, link_m: float, distance_m: float) -> tuple[float, float]:
+    """The ``a, b >= 0`` with ``a + b n <= prices[n - 1]`` that make ``a link + b distance`` most.
+
+    The best line is flat, passes through the origin, or joins the ends of two steps in price.
+    """
+    load = np.arange(1, len(prices) + 1)
+    ends = np.flatnonzero(np.diff(prices, append=np.inf))
+    steepest = float((prices / load).min())
+    slopes = [(prices[j] - prices[i]) / (j - i) for i, j in combinations(ends, 2)]
+    lines = [
+        (max(float((prices - b * load).min()), 0.0), float(b))
+        for b in (0.0, steepest, *slopes)
+        if b <= steepest
+    ]
+    return max(lines, key=lambda line: line[0] * link_m + line[1] * distance_m)
+
+
+def _least_link_m(problem: "Problem") -> float:
+    site, smallest = problem.require_site(), min(t.diameter_m for t in problem.turbines)
+    least = problem.constraints.spacing.least_m(smallest)
+    if not site.anywhere and len(site.x_m) > 1:
+        from scipy.spatial import KDTree
+
+        points = np.column_stack([site.x_m, site.y_m])
+        least = max(least, float(KDTree(points).query(points, 2)[0][:, 1].min()))
+    return max(least - TOLERANCE_M, 0.0)

@@ -122,6 +122,15 @@ class Area:
         corners = shapely.get_coordinates(wider)
         return cls((Polygon(corners[:, 0], corners[:, 1]),))
 
+    def within(self, known: shapely.Geometry) -> "Area":
+        """This area with all that is outside a Shapely geometry excluded."""
+        if known.covers(
+            self.geometry.buffer(self.slack_m - TOLERANCE_M) if self._circles else self.geometry
+        ):
+            return self
+        outside = polygons_of(self.geometry.envelope.buffer(10 + self.slack_m).difference(known))
+        return Area(self.boundaries, (*self.exclusions, *outside), self.parcels)
+
     @cached_property
     def geometry(self) -> shapely.Geometry:
         """The allowed land for Shapely. With circles it is right only to within `slack_m`."""

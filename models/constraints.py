@@ -6,6 +6,8 @@ from wflo.models.area import Shape
 from wflo.models.checks import number, store, whole
 from wflo.models.errors import InputError, located
 from wflo.models.layout import Layout
+from wflo.models.rules.noise import Noise
+from wflo.models.rules.spacing import Ellipse, Spacing
 
 BUDGET_TOLERANCE = 1e-9
 """The relative excess over a budget that counts as rounding."""
@@ -33,7 +35,8 @@ class Constraints:
 
     `count` is a number or (least, most), where most may be None; absent, any count from 1 will
     do. `budget` covers site costs, turbine costs and owners' fees. `forced` positions must hold a
-    turbine (of the given type, if any), and `forbidden` ones must not.
+    turbine (of the given type, if any), and `forbidden` ones must not. `min_spacing_d` is in
+    diameters of the larger rotor. It, `ellipse` and `noise` take in turbines that already stand.
     """
 
     count: int | tuple[int, int | None] | None = None
@@ -43,6 +46,9 @@ class Constraints:
     zones: tuple[Zone, ...] = ()
     forced: Layout | None = None
     forbidden: Layout | None = None
+    min_spacing_d: float = 0.0
+    ellipse: Ellipse | None = None
+    noise: Noise | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.count, tuple | list):
@@ -54,6 +60,10 @@ class Constraints:
         elif self.count is not None:
             store(self, count=whole("count", self.count, 1))
         store(self, min_spacing_m=number("min_spacing_m", self.min_spacing_m, 0))
+        store(self, min_spacing_d=number("min_spacing_d", self.min_spacing_d, 0))
+        for name, kind in (("ellipse", Ellipse), ("noise", Noise)):
+            if not isinstance(getattr(self, name), kind | None):
+                raise InputError(f"{name} must be a wflo.{kind.__name__}")
         store(self, zones=tuple(self.zones))
         if self.budget is not None:
             store(self, budget=number("budget", self.budget, 0))
@@ -66,6 +76,11 @@ class Constraints:
         if self.count is None:
             return 1, None
         return self.count if isinstance(self.count, tuple) else (self.count, self.count)
+
+    @property
+    def spacing(self) -> Spacing:
+        """All the rules on how near two turbines may stand."""
+        return Spacing(self.min_spacing_m, self.min_spacing_d, self.ellipse)
 
     @property
     def spending_limit(self) -> float:

@@ -1,6 +1,7 @@
 """Scoring a layout with the plain model. No table or kernel is involved."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class Evaluation:
 
     Per-turbine arrays cover those and then the built ones. `direction_power_kw` has a row for each
     of `direction_deg`, weighted by probability, so that its columns sum to `turbine_power_kw`.
+    `noise` has each receptor's `name`, `level_db` and `limit_db`.
     """
 
     layout: Layout
@@ -27,6 +29,7 @@ class Evaluation:
     direction_power_kw: Floats
     turbine_no_wake_kw: Floats
     violations: tuple[str, ...]
+    noise: list[dict[str, Any]] | None = None
 
     @property
     def feasible(self) -> bool:
@@ -57,26 +60,29 @@ class Evaluation:
 def evaluate(problem: Problem, layout: Layout) -> Evaluation:
     """Score any layout, feasible or not. Built turbines are added, unless it lists them already."""
     layout = without_built(problem, layout)
-    groups = (layout, problem.built, problem.neighbours)
-    turbines = [turbine for group in groups for turbine in problem.turbines_of(group)]
-    x, y = (np.concatenate([getattr(group, name) for group in groups]) for name in ("x_m", "y_m"))
-    flow = Flow(problem.wind, problem.wake, turbines, x, y)
-    own, probability = len(layout) + len(problem.built), problem.wind.probability
-    power = np.zeros((len(flow.direction_deg), own))
-    np.add.at(
-        power, flow.direction_of, probability[:, None] * flow.power_kw(flow.waked_ms())[:, :own]
-    )
+    directions, power, no_wake = mean_power_kw(problem, layout)
+    own, noise = len(no_wake), problem.constraints.noise
     charge = problem.objective.charge_per_cost
     score = float(power.sum()) - (charge * build_cost(problem, layout) if charge else 0.0)
     return Evaluation(
         layout=layout,
         objective=problem.objective.value(score, own),
         score=score,
-        direction_deg=flow.direction_deg,
+        direction_deg=directions,
         direction_power_kw=power,
-        turbine_no_wake_kw=probability @ flow.power_kw(flow.free_ms)[:, :own],
+        turbine_no_wake_kw=no_wake,
         violations=tuple(violations(problem, layout)),
+        noise=noise and noise.levels(*problem.all_turbines(layout)),
     )
+
+
+def mean_power_kw(problem: Problem, layout: Layout) -> tuple[Floats, Floats, Floats]:
+    """The directions, each own turbine's power from each of them, and its no-wake power."""
+    flow = Flow(problem.wind, problem.wake, *problem.all_turbines(layout))
+    own, probability = len(layout) + len(problem.built), flow.probability()
+    power = np.zeros((len(flow.direction_deg), own))
+    np.add.at(power, flow.direction_of, (probability * flow.power_kw(flow.waked_ms()))[:, :own])
+    return flow.direction_deg, power, (probability * flow.power_kw(flow.free_ms)).sum(axis=0)[:own]
 
 
 def without_built(problem: Problem, layout: Layout) -> Layout:

@@ -13,10 +13,13 @@ needs no wrapper, which for large tuples of arrays takes longer to compile than 
 """
 
 from collections.abc import Callable
+from functools import cache
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from wflo.models.kernel_cache import KernelCache
 
@@ -78,3 +81,19 @@ def vector(function: Function) -> Function:
 def constant(value: int) -> int:
     """A number to pass between kernels. For a plain one, numba compiles the callee once more."""
     return cast(int, np.int64(value))
+
+
+@cache
+def callable_from_kernels(function: FunctionType) -> None:
+    """Let kernels call the plain functions that this one calls, so its module needs no numba."""
+    for name in function.__code__.co_names:
+        helper = function.__globals__.get(name)
+        if isinstance(helper, FunctionType) and helper is not function:
+            _register(helper)
+
+
+@cache
+def _register(helper: FunctionType) -> None:
+    options = {"error_model": "numpy", "_nrt": False, "forceinline": True}
+    register_jitable(no_cfunc_wrapper=True, no_cpython_wrapper=True, **options)(helper)
+    callable_from_kernels(helper)

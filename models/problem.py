@@ -4,7 +4,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from wflo.models.checks import distinct, store
+import numpy as np
+import shapely
+
+from wflo.models.area import Area
+from wflo.models.checks import TOLERANCE_M, Bools, Floats, distinct, store
 from wflo.models.constraints import Constraints
 from wflo.models.economics.goal import Goal
 from wflo.models.economics.objective import GOALS, Objective
@@ -13,7 +17,7 @@ from wflo.models.errors import InputError, located, unknown
 from wflo.models.layout import EMPTY, Layout
 from wflo.models.site import Site
 from wflo.models.turbine import Turbine
-from wflo.models.wake import Wake
+from wflo.models.wakes.wake import Wake
 from wflo.models.wind import Wind
 
 
@@ -22,7 +26,8 @@ class Problem:
     """Everything that decides which layout is best. Without a `site` it can only be evaluated.
 
     New turbines are chosen from `turbines`. `other_turbines` are types that only built or
-    neighbouring turbines have. `notes` are the assumptions made while reading the input.
+    neighbouring turbines have. `notes` are the assumptions made while reading the input, and
+    `warnings` those of them that may make the answer wrong.
     """
 
     turbines: tuple[Turbine, ...]
@@ -35,11 +40,14 @@ class Problem:
     name: str = "case"
     notes: tuple[str, ...] = ()
     economics: Economics | None = None
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         given: Any = self.turbines
         store(self, turbines=(given,) if isinstance(given, Turbine) else tuple(given))
         store(self, other_turbines=tuple(self.other_turbines), notes=tuple(self.notes))
+        store(self, warnings=tuple(self.warnings))
+        store(self, notes=(*self.notes, *(w for w in self.warnings if w not in self.notes)))
         if isinstance(self.objective, str):
             store(self, objective=Objective(self.objective))
         if not self.turbines:
@@ -50,6 +58,57 @@ class Problem:
                 self.turbines_of(layout)
         if self.constraints.max_owners is not None and self.site and not self.site.owner_names:
             raise InputError("max_owners is set, but no site point or parcel has an owner")
+        self._check_physics()
+
+    def _check_physics(self) -> None:
+        if self.wake.formula.needs_turbulence and self.wind.turbulence_intensity is None:
+            raise InputError(
+                f"the wake model {self.wake.model} needs wind.turbulence_intensity, the ambient "
+                "turbulence as a fraction, such as 0.07"
+            )
+        heights = self.wind.map.height_m if self.wind.map else ()
+        for turbine in (*self.turbines, *self.turbines_of(self.built)):
+            if len(heights) > 1 and not heights[0] <= turbine.hub_height_m <= heights[-1]:
+                raise InputError(
+                    f"turbine {turbine.name!r}: its hub at {turbine.hub_height_m:g} m is outside "
+                    f"the wind map's heights, {heights[0]:g} to {heights[-1]:g} m"
+                )
+        standing = (*self.turbines_of(self.built), *self.turbines_of(self.neighbours))
+        for turbine in (*self.turbines, *standing) if self.constraints.noise else ():
+            if turbine.sound_power_db is None:
+                raise InputError(f"turbine {turbine.name!r}: noise limits need its sound_power_db")
+
+    @cached_property
+    def land(self) -> Area | None:
+        """The site's area, less where the wind or the depth is unknown or has no price."""
+        area = self.site.area if self.site else None
+        if area and self.wind.map:
+            area = area.within(self.wind.map.coverage)
+        return area.within(self._sea_bed) if area and self._sea_bed else area
+
+    @cached_property
+    def _sea_bed(self) -> shapely.Geometry | None:
+        if self.site is None or self.site.depth is None:
+            return None
+        shape = self.site.depth.shape(*(self.economics.depth_range_m if self.economics else ()))
+        if shape.is_empty:
+            raise InputError("no depth of site.depth is within those of economics.foundation")
+        return shape
+
+    def allows(self, x_m: Floats, y_m: Floats) -> Bools:
+        """Whether each position is on `land` or, for a site without any, has wind and depth."""
+        if self.land:
+            return self.land.contains(x_m, y_m)
+        known = self.wind.map.covers(x_m, y_m) if self.wind.map else np.ones(len(x_m), bool)
+        if self._sea_bed:
+            known &= shapely.dwithin(self._sea_bed, shapely.points(x_m, y_m), TOLERANCE_M)
+        return known
+
+    def all_turbines(self, layout: Layout) -> tuple[list[Turbine], Floats, Floats]:
+        """Types and positions of the new turbines, then the built ones, then the neighbours'."""
+        groups = (layout, self.built, self.neighbours)
+        x, y = (np.concatenate([getattr(g, name) for g in groups]) for name in ("x_m", "y_m"))
+        return [turbine for group in groups for turbine in self.turbines_of(group)], x, y
 
     @cached_property
     def goal(self) -> Goal:

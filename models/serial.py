@@ -19,16 +19,21 @@ from wflo.models.economics.prices import Cables, Economics, Foundation
 from wflo.models.errors import InputError
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
+from wflo.models.rules.noise import Noise
+from wflo.models.rules.spacing import Ellipse
 from wflo.models.site import Owner, Site
 from wflo.models.turbine import Sizing, Turbine
-from wflo.models.wake import Wake
+from wflo.models.wakes.wake import Wake
 from wflo.models.wind import Wind
+from wflo.models.wind_map import WindMap
 
+_UNHASHED = ("name", "notes", "warnings")
 _CLASSES = {
     cls.__name__: cls
     for group in (
         (Problem, Turbine, Sizing, Curve, Wind, Wake, Objective),
         (Site, Owner, Area, Polygon, Circle, Parcel, Layout, Constraints, Zone),
+        (WindMap, Ellipse, Noise),
         (Economics, Foundation, Cables, Depth),
     )
     for cls in group
@@ -53,7 +58,7 @@ def problem_from_data(data: Any) -> Problem:
 
 def problem_hash(problem: Problem) -> str:
     """A SHA-256 digest of the problem, without its name and notes."""
-    data = {key: value for key, value in _encode(problem).items() if key not in ("name", "notes")}
+    data = {key: value for key, value in _encode(problem).items() if key not in _UNHASHED}
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 
@@ -62,7 +67,9 @@ def _encode(value: Any) -> Any:
         data = {"class": type(value).__name__}
         for field in fields(value):
             item = getattr(value, field.name)
-            if isinstance(item, np.ndarray) or item != field.default:
+            if isinstance(item, np.ndarray) or item != field.metadata.get(
+                "unstored", field.default
+            ):
                 data[field.name] = _encode(item)
         return data
     if isinstance(value, np.ndarray):

@@ -18,6 +18,7 @@ from wflo.models.checks import (
     texts,
     typed,
 )
+from wflo.models.economics.depth import Depth
 from wflo.models.errors import InputError, located, unknown
 from wflo.models.layout import Layout
 
@@ -49,7 +50,8 @@ class Site:
     With an `area`, turbines may also stand between the points. `built` turbines are one's own and
     add to the farm's power; `neighbours` only cast wakes. New turbines keep their distance from
     both. `crs` names the projected system of the coordinates, and `source_crs` the system that
-    the user's files had, if it was another.
+    the user's files had, if it was another. With `anywhere`, the default solve and its bound range
+    over all the land, and the points only serve the methods that need some.
     """
 
     x_m: Floats
@@ -63,6 +65,8 @@ class Site:
     neighbours: Layout | None = None
     crs: str | None = None
     source_crs: str | None = None
+    anywhere: bool = False
+    depth: Depth | None = None
 
     def __post_init__(self) -> None:
         store(self, x_m=column("x_m", self.x_m), y_m=column("y_m", self.y_m))
@@ -76,6 +80,8 @@ class Site:
         same_length(x_m=self.x_m, y_m=self.y_m, cost=self.cost, owner=self.owner, id=self.id)
         if not len(self.x_m):
             raise InputError("a site needs at least one point")
+        if self.anywhere and self.area is None:
+            raise InputError("positions anywhere need a boundary or parcels")
         self._refuse_repeats()
         if self.area and self.area.parcels:
             parcels = self.area.parcels_at(self.x_m, self.y_m)

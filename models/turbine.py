@@ -48,7 +48,10 @@ class Sizing:
 
 @dataclass(frozen=True, eq=False)
 class Turbine:
-    """A turbine type. With `sizing`, pattern search may change its hub height and rotor."""
+    """A turbine type. With `sizing`, pattern search may change its hub height and rotor.
+
+    `sound_power_db` is eight A-weighted octave bands from 63 Hz to 8 kHz, or one total.
+    """
 
     name: str
     diameter_m: float
@@ -56,6 +59,7 @@ class Turbine:
     curve: Curve
     cost: float = 0.0
     sizing: Sizing | None = None
+    sound_power_db: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         with located(f"turbine {self.name!r}"):
@@ -68,6 +72,14 @@ class Turbine:
                 hub_height_m=positive("hub_height_m", self.hub_height_m),
                 cost=number("cost", self.cost, 0),
             )
+            if self.sound_power_db is not None:
+                bands = column("sound_power_db", self.sound_power_db, 0, 140)
+                if len(bands) not in (1, 8):
+                    raise InputError(
+                        "sound_power_db needs the eight octave bands from 63 Hz to 8 kHz, or one "
+                        f"total, but has {len(bands)} values"
+                    )
+                store(self, sound_power_db=tuple(bands.tolist()))
 
     @property
     def radius_m(self) -> float:

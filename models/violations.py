@@ -9,6 +9,7 @@ from wflo.models.area import covers
 from wflo.models.checks import ROUNDING_M, TOLERANCE_M, number
 from wflo.models.layout import EMPTY, Layout
 from wflo.models.problem import Problem
+from wflo.models.rules.noise import SHARE_TOLERANCE
 
 ON_POINT_M = 1.0
 """A turbine this near a site point stands on it: coordinates are often rounded to the metre."""
@@ -26,6 +27,7 @@ def violations(problem: Problem, layout: Layout, tolerance_m: float = 0.0) -> li
         _count(problem, layout),
         _spacing(problem, layout, slack),
         _land(problem, layout, slack),
+        _noise(problem, layout),
         _types(problem, layout),
         _budget(problem, layout),
         _owners(problem, layout),
@@ -74,11 +76,6 @@ def participants(problem: Problem, layout: Layout) -> list[str]:
     return sorted({*problem.site.land_under(layout)[1], *agreed} - {""})
 
 
-def too_close(distance_m: np.ndarray, min_spacing_m: float) -> np.ndarray:
-    """Whether turbines this far apart conflict. Two on one spot always do."""
-    return (distance_m < min_spacing_m - TOLERANCE_M) | (distance_m <= TOLERANCE_M)
-
-
 def _name(layout: Layout, index: int | np.integer) -> str:
     return layout.id[index] if layout.id else str(index + 1)
 
@@ -96,27 +93,44 @@ def _count(problem: Problem, layout: Layout) -> Iterator[str]:
 
 
 def _spacing(problem: Problem, layout: Layout, slack_m: float) -> Iterator[str]:
-    least = problem.constraints.min_spacing_m
+    spacing = problem.constraints.spacing
     groups = {"": layout, "built ": problem.built, "neighbouring ": problem.neighbours}
+    rotors = {
+        k: np.array([t.diameter_m for t in problem.turbines_of(v)]) for k, v in groups.items()
+    }
     for kind, other in groups.items():
-        distance = layout.distances_m(other.x_m, other.y_m)
-        for i, j in np.argwhere(too_close(distance, least - slack_m)):
+        offset = layout.x_m[:, None] - other.x_m, layout.y_m[:, None] - other.y_m
+        larger = np.maximum(rotors[""][:, None], rotors[kind])
+        for i, j in np.argwhere(spacing.conflicts(*offset, larger, slack_m)):
             if kind or i < j:
+                east, north, rotor = offset[0][i, j], offset[1][i, j], larger[i, j]
+                distance, least = np.hypot(east, north), spacing.needed_m(east, north, rotor)
+                why = ", which the ellipse needs" if least > spacing.circle_m(rotor) else ""
                 pair = f"turbine {_name(layout, i)} and {kind}turbine {_name(other, j)}"
-                short = _metres(least - distance[i, j])
-                apart = f"are {distance[i, j]:.9g} m apart, {short} less than {least:g} m"
-                yield f"spacing: {pair} {apart if distance[i, j] > TOLERANCE_M else 'share a spot'}"
+                short = _metres(least - distance)
+                apart = f"are {distance:.9g} m apart, {short} less than {least:g} m{why}"
+                yield f"spacing: {pair} {apart if distance > TOLERANCE_M else 'share a spot'}"
+
+
+def _noise(problem: Problem, layout: Layout) -> Iterator[str]:
+    if noise := problem.constraints.noise:
+        used = noise.shares(*problem.all_turbines(layout)).sum(axis=1)
+        for index in np.flatnonzero(used > 1 + SHARE_TOLERANCE):
+            limit, over = noise.limit_db[index], 10 * np.log10(used[index])
+            heard = f"{noise.name[index]} gets {limit + over:.2f} dB"
+            yield f"noise: {heard}, {over:.2g} dB above its limit of {limit:g} dB"
 
 
 def _land(problem: Problem, layout: Layout, slack_m: float) -> Iterator[str]:
-    site = problem.site
-    if site is None:
-        return
-    if site.area:
-        off = np.flatnonzero(~site.area.contains(layout.x_m, layout.y_m))
-        distance = site.area.outside_m(layout.x_m[off], layout.y_m[off])
+    site, off = problem.site, np.flatnonzero(~problem.allows(layout.x_m, layout.y_m))
+    if problem.land:
+        distance = problem.land.outside_m(layout.x_m[off], layout.y_m[off])
         fault = "is not on allowed land, but {} from it"
     else:
+        for index in off:
+            yield f"site: turbine {_name(layout, index)} stands where the wind or depth is unknown"
+        if site is None:
+            return
         off, slack_m = np.arange(len(layout)), max(slack_m, ON_POINT_M)
         distance = layout.distances_m(site.x_m, site.y_m).min(axis=1)
         fault = "is on none of the site's points, but {} from the nearest"

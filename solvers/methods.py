@@ -23,6 +23,7 @@ METHODS = {
     "auto": Method("exact", "exact.auto", "auto"),
     "bnb": Method("exact", "exact.auto", "bnb"),
     "bnb-classic": Method("exact", "exact.auto", "bnb_classic"),
+    "bnb-cuts": Method("exact", "exact.milp.bnb_cuts", "bnb_cuts"),
     "highs": Method("exact", "exact.milp.highs", "highs"),
     "cpsat": Method("exact", "exact.milp.cpsat", "cpsat"),
     "search": Method("grid", "grid.search", "search"),
@@ -33,11 +34,16 @@ METHODS = {
     "eps": Method("free", "free.eps.method", "eps"),
     "mopso": Method("free", "free.mopso.method", "mopso"),
     "continuous": Method("free", "free.continuous", "continuous"),
+    "array": Method("free", "anywhere.array", "array"),
 }
+_AUTO_ANYWHERE = Method("exact", "anywhere.auto", "auto")
 
 
-def method_named(name: str) -> Method:
-    """Look a method up, suggesting the nearest name for an unknown one."""
+def method_named(name: str, anywhere: bool = False) -> Method:
+    """Look a method up, suggesting the nearest name for an unknown one.
+
+    `anywhere` says that turbines may stand anywhere on the land, where ``auto`` is another method.
+    """
     if name not in METHODS:
         raise unknown("method", name, METHODS)
-    return METHODS[name]
+    return _AUTO_ANYWHERE if anywhere and name == "auto" else METHODS[name]

@@ -88,9 +88,7 @@ def execute(
     checking = min(cross_check_seconds(run.problem), 0.2 * run.options.time_limit)
     run.reserved = checking + POLISH_SHARE * run.options.time_limit * polish
     supervise(run, job, progress)
-    bounded = chosen.kind == "exact" and run.problem.wake.thrust == "free"
-    if chosen.kind == "exact" and not bounded:
-        run.notes.append("no bound is given, as bounds hold only with wake.thrust: free")
+    bounded = chosen.kind == "exact"
     result = result_of(run, method, bounded)
     if result.layout is None or run.stop_reason == "interrupted":
         return result

@@ -14,7 +14,7 @@ from wflo.models.objective import Objective
 from wflo.models.problem import Problem
 from wflo.models.site import Site
 from wflo.models.turbine import Turbine
-from wflo.models.wake import Wake
+from wflo.models.wakes.wake import Wake
 
 _CELL_M = 308.0
 _WINDS = {

@@ -15,7 +15,7 @@ from wflo.models.objective import Objective
 from wflo.models.problem import Problem
 from wflo.models.site import Site
 from wflo.models.turbine import Sizing, Turbine
-from wflo.models.wake import Wake
+from wflo.models.wakes.wake import Wake
 from wflo.models.wind import Wind
 
 _FIELDS_KM = {"square": (4, 4), "rect": (8, 2)}

@@ -12,7 +12,7 @@ from wflo.models.problem import Problem
 from wflo.models.site import Site
 from wflo.models.turbine import Turbine
 from wflo.models.violations import ON_POINT_M
-from wflo.models.wake import Wake
+from wflo.models.wakes.wake import Wake
 from wflo.models.wind import Wind
 
 _POWER_KW = [0, 66.6, 154, 282, 460, 696, 996, 1341, 1661, 1866, 1958, 1988, 1997, 1999] + [

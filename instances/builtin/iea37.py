@@ -12,7 +12,7 @@ from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.site import Site
 from wflo.models.turbine import Turbine
-from wflo.models.wake import Wake
+from wflo.models.wakes.wake import Wake
 from wflo.models.wind import Wind
 
 RADIUS_M = {16: 1300.0, 36: 2000.0, 64: 3000.0}

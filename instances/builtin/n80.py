@@ -11,7 +11,7 @@ from wflo.models.curve import Curve
 from wflo.models.problem import Problem
 from wflo.models.site import Site
 from wflo.models.turbine import Turbine
-from wflo.models.wake import Wake
+from wflo.models.wakes.wake import Wake
 from wflo.models.wind import Wind
 
 _STEP_M = 40

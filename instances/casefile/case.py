@@ -15,7 +15,7 @@ from wflo.instances.readers.windio_plant import read_plant
 from wflo.models.checks import number
 from wflo.models.errors import InputError
 from wflo.models.objective import Objective
-from wflo.models.wake import Wake
+from wflo.models.wakes.wake import Wake
 from wflo.models.wind import DEFAULT_STEP_DEG
 
 FORMAT = 1

@@ -10,7 +10,7 @@ import numpy as np
 from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.jit import inline, kernel
 from wflo.models.tables.build import Tables, Wakes
-from wflo.models.tables.response import STEPS, concave_at, interpolate
+from wflo.models.tables.response import concave_at, interpolate
 from wflo.models.tables.weights import Weights, entries
 
 _LONGEST_CHAIN = 48
@@ -115,8 +115,8 @@ def relief_coefficients(wakes: Wakes, target: int, chosen: Ints, relief: Floats)
             q[weights.flow[entry]] += weights.weight[entry]
     for flow in range(len(q)):
         loss[flow] = interpolate(curves, kind, flow, q[flow])
-        for step in range(STEPS + 1):
-            below = q[flow] - (step / STEPS) ** 2
+        for step in range(curves.shape[2]):
+            below = q[flow] - (step / (curves.shape[2] - 1)) ** 2
             if below <= 0:
                 break
             slope[flow] = max(slope[flow], (loss[flow] - curves[kind, flow, step]) / below)

@@ -16,13 +16,10 @@ from wflo.models.formulations.coefficients import (
 from wflo.models.formulations.program import Rows, rows_of
 from wflo.models.tables.build import Tables
 from wflo.models.tables.rules import Rules
-from wflo.models.wake_kernel import GAUSSIAN_REACH
+from wflo.models.tables.weights import UNLISTED_DEFICIT
 
 _NEGLIGIBLE = 1e-7
 """The share of a turbine's power below which a coefficient would only upset the solvers."""
-
-_UNLISTED_DEFICIT = max(1e-9, math.exp(-(GAUSSIAN_REACH**2) / 2))
-"""The tables leave out no wake with a greater deficit."""
 
 
 class Losses(NamedTuple):
@@ -44,7 +41,7 @@ def losses_of(tables: Tables, chosen: Ints) -> Losses:
         problem.wind, problem.wake, turbines, candidates.x_m[chosen], candidates.y_m[chosen]
     )
     speed = flow.waked_ms()
-    doubt = flow.free_ms * _UNLISTED_DEFICIT * math.sqrt(tables.rules.count_max)
+    doubt = flow.free_ms * UNLISTED_DEFICIT * math.sqrt(tables.rules.count_max)
     power = flow.power_kw(speed)
     nearby = (np.clip(speed + sign * doubt, 0, flow.free_ms) for sign in (-1, 1))
     most = np.maximum.reduce([power, *map(flow.power_kw, nearby)])

@@ -1,6 +1,6 @@
 """Candidates: the site's points crossed with the turbine types."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from wflo.models.checks import Floats, Ints
 from wflo.models.layout import EMPTY, Layout
 from wflo.models.problem import Problem
 from wflo.models.turbine import Turbine
-from wflo.models.violations import matches, too_close
+from wflo.models.violations import matches
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,10 @@ def candidates_of(problem: Problem) -> Candidates:
     names = [problem.turbines[k].name for k in kind]
     new = Layout(site.x_m[point], site.y_m[point])
     keep = ~matches(problem.constraints.forbidden or EMPTY, new, names).any(axis=0)
+    diameter = np.array([turbine.diameter_m for turbine in problem.turbines])[kind]
+    for turbine, x, y in zip(*problem.all_turbines(EMPTY), strict=True):
+        larger = np.maximum(diameter, turbine.diameter_m)
+        keep &= ~problem.constraints.spacing.conflicts(new.x_m - x, new.y_m - y, larger)
     new, point, kind = new.take(keep), point[keep], kind[keep]
 
     kinds, standing = list(problem.turbines), []
@@ -78,10 +82,7 @@ def candidates_of(problem: Problem) -> Candidates:
 
 def _usable_points(problem: Problem) -> np.ndarray:
     site = problem.require_site()
-    usable = site.area.contains(site.x_m, site.y_m) if site.area else np.ones(len(site.x_m), bool)
-    for group in (problem.built, problem.neighbours):
-        distance = group.distances_m(site.x_m, site.y_m)
-        usable &= ~too_close(distance, problem.constraints.min_spacing_m).any(axis=0)
+    usable = problem.allows(site.x_m, site.y_m)
     refused = [owner.name for owner in site.owners if owner.status == "refused"]
     if refused and site.owner:
         usable &= ~np.isin(site.owner, refused)
@@ -89,4 +90,4 @@ def _usable_points(problem: Problem) -> np.ndarray:
 
 
 def _powerless(turbine: Turbine) -> Turbine:
-    return Turbine(turbine.name, turbine.diameter_m, turbine.hub_height_m, turbine.curve.scaled(0))
+    return replace(turbine, curve=turbine.curve.scaled(0), cost=0, sizing=None)

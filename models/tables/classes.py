@@ -5,68 +5,97 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo.models.checks import Floats, Ints
+from wflo.models.checks import Bools, Floats, Ints
+from wflo.models.tables.bands import Bands, Thrusts, merged_bands, plain_bands
 from wflo.models.turbine import Turbine
-from wflo.models.wake import Wake
+from wflo.models.wakes.model import induction
+from wflo.models.wakes.wake import Wake
 from wflo.models.wind import Wind
+
+_SPANS = 24
 
 
 class FlowClasses(NamedTuple):
     """Classes in order of direction, and the class of each wind state.
 
-    Weights of class `d` are worked out with thrust ``ct[d, kind]``. In wind state `s`, every
-    deficit is ``scale[s]`` times that of class ``class_of[s]``.
+    Weights of class `d` come from `WakeModel.least` over the thrusts from ``ct[d, kind]`` to
+    ``ct_high[d, kind]``. In wind state `s`, every true deficit is at least ``scale[s]`` times that
+    of class ``class_of[s]``, and equal to it if ``exact[s]``. It is about ``guide[s]`` times that.
+    Without the last three fields, every state is exact.
     """
 
     direction_deg: Floats
     ct: Floats
     class_of: Ints
     scale: Floats
+    ct_high: Floats | None = None
+    guide: Floats | None = None
+    exact: Bools | None = None
 
 
-def flow_classes(wind: Wind, wake: Wake, kinds: Sequence[Turbine]) -> FlowClasses:
+def flow_classes(
+    wind: Wind,
+    wake: Wake,
+    kinds: Sequence[Turbine],
+    deepest: Floats | float | None = None,
+    merge: bool = False,
+) -> FlowClasses:
     """Group states by direction, and by thrust only as far as the wakes' shape demands.
 
-    Where thrust merely scales a wake by ``b = 1 - sqrt(1 - CT)``, states whose `b` are in one
-    proportion across the turbine kinds share a class. With one kind, that is all of a direction.
+    Without `deepest`, thrust is taken at the free-stream speed, whatever the wake says. With it,
+    the classes bound thrust at the waked speed, provided that no turbine loses more than that share
+    of its speed: one number, or one for each distinct direction. `merge` leaves at most three
+    classes for a direction, at the price of deficits that are a little too small.
     """
-    ct = np.column_stack([k.curve.thrust(wind.speed_at(k.hub_height_m)) for k in kinds])
-    induction = 1 - np.sqrt(1 - ct)
-    strength = induction.max(axis=1)
-    casts = strength > 0
-    shape = ct.copy()
-    if not wake.shape_depends_on_thrust:
-        shape[casts] = np.round(induction[casts] / strength[casts, None], 13)
-    keys = np.column_stack([wind.direction_deg, shape])
-    # A state without thrust has scale 0, so it can join any class.
-    keys[~casts] = keys[casts.argmax()]
-    classes, class_of = np.unique(keys, axis=0, return_inverse=True)
-    strongest = np.zeros(len(classes), dtype=np.int64)
-    order = np.argsort(strength)
-    strongest[class_of[order]] = order
-    scale = np.divide(strength, strength[strongest][class_of], out=np.zeros(len(ct)), where=casts)
-    return FlowClasses(classes[:, 0].copy(), ct[strongest], class_of.astype(np.int64), scale)
+    directions, direction_of = np.unique(wind.direction_deg, return_inverse=True)
+    _, sample, level_of = np.unique(wind.speed_ms, return_index=True, return_inverse=True)
+    free = np.column_stack([wind.speed_at(kind.hub_height_m)[sample] for kind in kinds])
+    depth = np.broadcast_to(0.0 if deepest is None else deepest, directions.shape)
+    depths, depth_of = np.unique(np.minimum(np.ceil(depth * 100) / 100, 1), return_inverse=True)
+    power = kinds[0].curve.power_kw
+    stake = np.bincount(level_of, wind.probability) * (power(free[:, 0]) - power(0.85 * free[:, 0]))
+    found: list[Bands] = []
+    for share in depths:
+        thrusts = _thrusts(wake, kinds, free, None if deepest is None else share)
+        found.append(
+            merged_bands(wake, wind.turbulence_intensity, kinds[0], thrusts, np.abs(stake))
+            if merge
+            else plain_bands(wake, thrusts)
+        )
+    band_of, scale, guide, exact = (
+        np.array([getattr(bands, name) for bands in found])[depth_of[direction_of], level_of]
+        for name in ("band_of", "scale", "guide", "exact")
+    )
+    keys, class_of = np.unique(direction_of * len(free) + band_of, return_inverse=True)
+    direction, band = np.divmod(keys, len(free))
+    low, high = (
+        np.array([found[depth_of[d]][end][b] for d, b in zip(direction, band, strict=True)])
+        for end in (0, 1)
+    )
+    class_of = class_of.astype(np.int64)
+    return FlowClasses(directions[direction], low, class_of, scale, high, guide, exact)
 
 
-def merged_gaussian_classes(wind: Wind, kinds: Sequence[Turbine]) -> FlowClasses:
-    """Fewer classes for Gaussian wakes, at the price of deficits a per cent or so too small.
+def _thrusts(wake: Wake, kinds: Sequence[Turbine], free: Floats, deepest: float | None) -> Thrusts:
+    """Each kind's thrust at each free speed, and its range down to the deepest wake.
 
-    States whose thrusts are in one proportion across the kinds, and in one of three bands, share
-    the class of the weakest. The deficit is convex in CT and 0 at 0, so `scale` times the thrust
-    gives at least `scale` times the deficit, and bounds stay valid. Here `scale` is at least 1.
-    States in which a deeper wake could raise some kind's power, as above cut-out, are not merged.
+    Thrust is linear between the curve's speeds and 0 outside, so its extremes lie at those speeds
+    or at the ends of the range. A carried wake is also weakened by the source's speed over the
+    target's; on each of some spans it is at least the span's least speed times its least induction.
     """
-    ct = np.column_stack([k.curve.thrust(wind.speed_at(k.hub_height_m)) for k in kinds])
-    strength = ct.max(axis=1)
-    safe = np.all([wind.speed_at(k.hub_height_m) <= k.curve.rises_to_ms for k in kinds], axis=0)
-    casts = strength > np.where(safe, 1e-3, 0)
-    shape = np.round(ct / np.where(casts, strength, 1)[:, None], 13)
-    band = np.where(safe, np.digitize(strength, np.array([0.35, 0.8]) * strength.max()), -strength)
-    keys = np.column_stack([wind.direction_deg, band, shape])
-    keys[~casts] = keys[casts.argmax()]
-    classes, class_of = np.unique(keys, axis=0, return_inverse=True)
-    weakest = np.zeros(len(classes), dtype=np.int64)
-    order = np.argsort(np.where(casts, -strength, -np.inf))
-    weakest[class_of[order]] = order
-    scale = np.divide(strength, strength[weakest][class_of], out=np.zeros(len(ct)), where=casts)
-    return FlowClasses(classes[:, 0].copy(), ct[weakest], class_of.astype(np.int64), scale)
+    at_free = np.column_stack([kind.curve.thrust(free[:, k]) for k, kind in enumerate(kinds)])
+    if deepest is None:
+        return Thrusts(at_free, at_free, at_free)
+    low, high = np.empty((2, *free.shape))
+    edges = np.linspace(1 - deepest, 1, _SPANS + 1 if wake.formula.carried else 2)
+    for k, kind in enumerate(kinds):
+        speed = free[:, k, None] * edges
+        inner = np.clip(kind.curve.speed_ms, speed[:, :-1, None], speed[:, 1:, None])
+        ends = np.stack([speed[:, :-1], speed[:, 1:]], axis=2)
+        ct = kind.curve.thrust(np.concatenate([inner, ends], axis=2))
+        low[:, k], high[:, k] = ct.min(axis=(1, 2)), ct.max(axis=(1, 2))
+        if wake.formula.carried:
+            share = speed[:, :-1] / np.maximum(free.max(axis=1, keepdims=True), 1e-300)
+            weakest = (share * induction(ct.min(axis=2))).min(axis=1)
+            low[:, k] = weakest * (2 - weakest)
+    return Thrusts(at_free, low, high)

@@ -2,7 +2,6 @@
 
 from wflo.models.errors import InputError
 from wflo.models.problem import Problem
-from wflo.models.tables.response import STEPS
 
 MAX_CANDIDATES = 20_000
 MAX_DIRECTIONS = 720
@@ -29,14 +28,14 @@ def check_size(problem: Problem) -> None:
         )
 
 
-def check_memory(candidates: int, kinds: int, classes: int, entries: int) -> float:
+def check_memory(candidates: int, kinds: int, classes: int, steps: int, entries: int) -> float:
     """The bytes that the tables will take. Refuses more than the limit."""
     if classes > MAX_FLOW_CLASSES:
         raise InputError(
             f"directions and speeds give {classes:,} distinct wake shapes, above the limit of "
             f"{MAX_FLOW_CLASSES:,}; use wider direction steps or speed bins"
         )
-    needed = 5.0 * candidates**2 + 6.0 * entries + 5 * 8.0 * kinds * classes * (STEPS + 1)
+    needed = 5.0 * candidates**2 + 6.0 * entries + 3 * 8.0 * kinds * classes * (steps + 1)
     if needed > MAX_TABLE_BYTES:
         raise InputError(
             f"the wake tables of {candidates:,} candidates and {classes:,} wake shapes would take "

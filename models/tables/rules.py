@@ -10,8 +10,8 @@ from wflo.models.errors import InputError
 from wflo.models.jit import kernel
 from wflo.models.layout import EMPTY
 from wflo.models.problem import Problem
+from wflo.models.rules.spacing import Spacing
 from wflo.models.tables.candidates import Candidates
-from wflo.models.violations import too_close
 
 
 class Rules(NamedTuple):
@@ -59,7 +59,7 @@ def rules_of(problem: Problem, candidates: Candidates) -> Rules:
         count_min=low + candidates.fixed,
         count_max=(points if high is None else min(high, points)) + candidates.fixed,
         forced=forced | ~new,
-        conflict=_conflicts(candidates, given.min_spacing_m),
+        conflict=_conflicts(candidates, given.spacing),
         cost=cost * new,
         budget=given.spending_limit - sum(terms.fee for terms in agreed),
         owner=np.array(owner, dtype=np.int64),
@@ -75,6 +75,20 @@ def open_owners(problem: Problem) -> list[str]:
     """The owners that `Rules.owner` indexes: those who have neither agreed nor refused."""
     site = problem.require_site()
     return [name for name in site.owner_names if site.terms(name).status == "open"]
+
+
+def row_names(problem: Problem, candidates: Candidates) -> list[str]:
+    """What each of `Rules.rows` stands for."""
+    given = problem.constraints
+    spots = given.forced or EMPTY
+    names = [
+        f"the forced position ({spots.x_m[index]:.10g}, {spots.y_m[index]:.10g})"
+        for index in np.flatnonzero(candidates.matching(spots).sum(axis=1) != 1)
+    ]
+    names += [f"zone {zone.name}" for zone in given.zones]
+    return names + [
+        f"the noise limit at {name}" for name in (given.noise.name if given.noise else ())
+    ]
 
 
 @kernel
@@ -105,20 +119,20 @@ def is_feasible(rules: Rules, chosen: Ints) -> bool:
     return forced == 0 and spent <= rules.budget and owners <= rules.max_owners
 
 
-def _conflicts(candidates: Candidates, min_spacing_m: float) -> Bools:
+def _conflicts(candidates: Candidates, spacing: Spacing) -> Bools:
     x, y, new = candidates.x_m, candidates.y_m, len(candidates) - candidates.fixed
     conflict = np.zeros((len(x), len(x)), dtype=bool)
+    diameter = np.array([kind.diameter_m for kind in candidates.kinds])[candidates.kind]
     for i in range(new):
-        distance = np.sqrt((x[:new] - x[i]) ** 2 + (y[:new] - y[i]) ** 2)
-        conflict[i, :new] = too_close(distance, min_spacing_m)
-    np.fill_diagonal(conflict, False)
+        larger = np.maximum(diameter[:i], diameter[i])
+        conflict[i, :i] = conflict[:i, i] = spacing.conflicts(x[:i] - x[i], y[:i] - y[i], larger)
     return conflict
 
 
 def _side_constraints(
     problem: Problem, candidates: Candidates
 ) -> tuple[Bools, Floats, Floats, Floats]:
-    """Forced candidates, and rows for zones and for forced spots that leave the type open."""
+    """Forced candidates, and rows for forced spots of any type, for zones and for receptors."""
     site, spots = problem.require_site(), problem.constraints.forced or EMPTY
     for index in np.flatnonzero(spots.distances_m(site.x_m, site.y_m).min(axis=1) > 1e-6):
         where = f"({spots.x_m[index]:.10g}, {spots.y_m[index]:.10g})"
@@ -134,5 +148,9 @@ def _side_constraints(
     for zone in problem.constraints.zones:
         rows.append(covers(zone.shape, candidates.x_m, candidates.y_m) & (candidates.point >= 0))
         limits.append((zone.min, len(candidates) + zone.min if zone.max is None else zone.max))
+    if noise := problem.constraints.noise:
+        turbines = [candidates.kinds[kind] for kind in candidates.kind]
+        rows += list(noise.shares(turbines, candidates.x_m, candidates.y_m))
+        limits += [(0, 1)] * len(noise.name)
     low, high = np.array(limits, dtype=float).reshape(-1, 2).T.copy()
     return forced, np.array(rows, dtype=float).reshape(len(rows), len(candidates)), low, high

@@ -1,4 +1,4 @@
-"""The sparse table of squared deficits between candidates."""
+"""The sparse table of wake weights between candidates."""
 
 import math
 from collections.abc import Callable
@@ -9,17 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wflo.models.checks import Bools, Floats, Ints
-from wflo.models.jit import entry_inline, kernel
+from wflo.models.jit import entry, entry_inline
+from wflo.models.problem import Problem
 from wflo.models.tables.candidates import Candidates
 from wflo.models.tables.classes import FlowClasses
-from wflo.models.wake import Wake
-from wflo.models.wake_kernel import WakeShape, deficit, reach, shape_of
+from wflo.models.wakes.compiled import WakeKernel, kernel_of, least, reach, weight_of
+from wflo.models.wakes.model import Pair
 from wflo.models.wind import downwind
 
 ROUND_DOWN = 1 - 2e-7
 """Keeps a stored weight below the true one, whichever way single precision rounds."""
 
-_SMALLEST = 1e-18
+UNLISTED_DEFICIT = 2e-8
+"""Exact tables leave out no wake with a greater deficit."""
+
+_SMALLEST = 1e-9
 _BLOCK_PAIRS = 200_000
 
 
@@ -46,7 +50,7 @@ def entries(weights: Weights, source: int, target: int) -> range:
 class Geometry(NamedTuple):
     """What the weights are computed from. `radius_m`, `hub_m`, `decay`, `top_ct` are per kind."""
 
-    shape: WakeShape
+    wake: WakeKernel
     x_m: Floats
     y_m: Floats
     kind: Ints
@@ -56,21 +60,23 @@ class Geometry(NamedTuple):
     decay: Floats
     top_ct: Floats
     ct: Floats
+    ct_high: Floats
     angle: Floats
     east: Floats
     north: Floats
 
 
 def geometry_of(
-    wake: Wake, candidates: Candidates, classes: FlowClasses, conflict: Bools
+    problem: Problem, candidates: Candidates, classes: FlowClasses, conflict: Bools
 ) -> Geometry:
     """Gather the inputs of `build_weights`."""
     hub = np.array([kind.hub_height_m for kind in candidates.kinds])
     radius = np.array([kind.radius_m for kind in candidates.kinds])
+    wake, high = problem.wake, classes.ct if classes.ct_high is None else classes.ct_high
     return Geometry(
-        shape_of(wake),
+        kernel_of(wake, problem.wind.turbulence_intensity),
         *(candidates.x_m, candidates.y_m, candidates.kind, conflict),
-        *(radius, hub, wake.decay(hub), classes.ct.max(axis=0), classes.ct),
+        *(radius, hub, wake.decay(hub), classes.ct.max(axis=0), classes.ct, high),
         *(np.radians(classes.direction_deg), *downwind(classes.direction_deg)),
     )
 
@@ -119,7 +125,7 @@ def _block(geometry: Geometry, start: int, stop: int) -> tuple[Ints, np.ndarray,
         room = used
 
 
-@kernel
+@entry
 def _fill(
     g: Geometry, start: int, stop: int, ends: Ints, flow: np.ndarray, weight: np.ndarray
 ) -> int:
@@ -129,23 +135,21 @@ def _fill(
         a, last_kind, width, spread = g.kind[i], -1, 0.0, 0.0
         for j in range(size):
             b = g.kind[j]
+            sizes = g.radius_m[a], g.radius_m[b], g.hub_m[a], g.hub_m[b]
+            rest = g.decay[a], g.wake.turbulence, g.wake.settings
             if b != last_kind:
-                width, spread = reach(
-                    g.shape, g.radius_m[a], g.radius_m[b], g.top_ct[a], g.decay[a]
-                )
+                width, spread = reach(g.wake, Pair(*sizes, g.top_ct[a], g.top_ct[a], *rest))
                 last_kind = b
             if i != j and not g.conflict[i, j]:
-                dx, dy, dz = g.x_m[j] - g.x_m[i], g.y_m[j] - g.y_m[i], g.hub_m[b] - g.hub_m[a]
+                dx, dy = g.x_m[j] - g.x_m[i], g.y_m[j] - g.y_m[i]
                 d, count = _window(g.angle, dx, dy, width, spread)
                 for _ in range(count):
-                    x = dx * g.east[d] + dy * g.north[d]
-                    r = math.sqrt((dx * g.north[d] - dy * g.east[d]) ** 2 + dz * dz)
-                    lost = deficit(
-                        g.shape, x, r, g.radius_m[a], g.radius_m[b], g.ct[d, a], g.decay[a]
-                    )
-                    if lost * lost > _SMALLEST:
+                    x, y = dx * g.east[d] + dy * g.north[d], dx * g.north[d] - dy * g.east[d]
+                    lost = least(g.wake, x, x, y, Pair(*sizes, g.ct[d, a], g.ct_high[d, a], *rest))
+                    if lost > _SMALLEST:
                         if used < len(flow):
-                            flow[used], weight[used] = d, lost * lost * ROUND_DOWN
+                            flow[used] = d
+                            weight[used] = weight_of(lost, g.wake.squares) * ROUND_DOWN
                         used += 1
                     d = d + 1 if d + 1 < classes else 0
             ends[(i - start) * size + j] = used

@@ -20,7 +20,8 @@ import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.jit import entry, inner, inner_inline
-from wflo.models.wake_kernel import deficit, reach
+from wflo.models.wakes.compiled import least, reach
+from wflo.models.wakes.model import Pair
 from wflo.solvers.free.physics import BEARINGS, Physics, class_power, thrust_at
 from wflo.solvers.free.placement import VACANT, Placement, Spot, put, spot_at
 
@@ -126,12 +127,25 @@ def undo(physics: Physics, farm: Farm) -> None:
 @inner_inline
 def _set_traits(physics: Physics, farm: Farm, i: int) -> None:
     hub, kind, ct = farm.placed.hub[i], farm.placed.kind[i], 1.0
-    if physics.wake.expanded and not physics.thrust_by_height and kind != VACANT:
+    if not physics.thrust_by_height and kind != VACANT:
         ct = 0.0
         for flow in range(len(physics.east)):
             ct = max(ct, physics.ct[kind, flow])
     decay = physics.decay * hub**physics.decay_exponent
-    width, angle = reach(physics.wake, farm.placed.radius[i], 0.0, ct, decay)
+    width, angle = reach(
+        physics.wake,
+        Pair(
+            farm.placed.radius[i],
+            0.0,
+            hub,
+            hub,
+            ct,
+            ct,
+            decay,
+            physics.wake.turbulence,
+            physics.wake.settings,
+        ),
+    )
     farm.traits[i, _SPEEDUP], farm.traits[i, _DECAY] = hub**physics.shear, decay
     farm.traits[i, _WIDTH], farm.traits[i, _ANGLE] = width, angle
 
@@ -187,7 +201,7 @@ def _cast(physics: Physics, farm: Farm, i: int, sign: float) -> None:
         if j == i or placed.kind[j] == VACANT:
             continue
         dx, dy = placed.x[i] - placed.x[j], placed.y[i] - placed.y[j]
-        dz, nearness = placed.hub[i] - placed.hub[j], 1 / math.sqrt(dx * dx + dy * dy + 1e-18)
+        nearness = 1 / math.sqrt(dx * dx + dy * dy + 1e-18)
         bearing = _bearing(dx, dy)
         for side in range(2 if sign > 0 else 1):
             source, target = (j, i) if side else (i, j)
@@ -201,11 +215,19 @@ def _cast(physics: Physics, farm: Farm, i: int, sign: float) -> None:
                 flow = turn - classes * ((turn >= classes) + (turn >= 2 * classes))
                 east, north = physics.east[flow], physics.north[flow]
                 along = (dx * east + dy * north) * (2 * side - 1)
-                across = math.sqrt((dx * north - dy * east) ** 2 + dz * dz)
+                across = dx * north - dy * east
                 ct = thrust_at(physics, placed.kind[source], flow, traits[source, _SPEEDUP])
                 rotor, other = placed.radius[source], placed.radius[target]
-                lost = deficit(
-                    physics.wake, along, across, rotor, other, ct, traits[source, _DECAY]
+                hubs, rest = (
+                    (placed.hub[source], placed.hub[target]),
+                    (physics.wake.turbulence, physics.wake.settings),
+                )
+                lost = least(
+                    physics.wake,
+                    along,
+                    along,
+                    across,
+                    Pair(rotor, other, *hubs, ct, ct, traits[source, _DECAY], *rest),
                 )
                 weight = np.rint(lost * lost * _WEIGHT_GRID) / _WEIGHT_GRID
                 if weight > 0:

@@ -16,7 +16,8 @@ from wflo.models.checks import Floats, Ints
 from wflo.models.problem import Problem
 from wflo.models.tables.classes import FlowClasses
 from wflo.models.turbine import Turbine
-from wflo.models.wake import MAX_EXPANDED_CT, Wake
+from wflo.models.wakes.jensen import MAX_EXPANDED_CT
+from wflo.models.wakes.wake import Wake
 from wflo.models.wind import downwind
 from wflo.solvers.free.physics import response_of
 from wflo.solvers.free.placement import Placement

@@ -12,7 +12,7 @@ from wflo.models.problem import Problem
 from wflo.models.tables.classes import FlowClasses, flow_classes
 from wflo.models.tables.response import STEPS, interpolate
 from wflo.models.turbine import Turbine
-from wflo.models.wake_kernel import WakeShape, shape_of
+from wflo.models.wakes.compiled import WakeKernel, kernel_of
 from wflo.models.wind import Wind, downwind
 
 BEARINGS = 1440
@@ -37,7 +37,7 @@ class Physics(NamedTuple):
       empty when the classes have so few states that summing them is as quick.
     """
 
-    wake: WakeShape
+    wake: WakeKernel
     decay: float
     decay_exponent: float
     shear: float
@@ -74,7 +74,7 @@ def physics_of(problem: Problem, classes: FlowClasses | None = None) -> Physics:
     turns = np.concatenate([classes.direction_deg + 360 * turn for turn in range(3)])
     east, north = downwind(classes.direction_deg)
     return Physics(
-        wake=shape_of(wake),
+        wake=kernel_of(wake, wind.turbulence_intensity),
         decay=float(wake.k),
         decay_exponent=float(wake.k_height_exponent),
         shear=float(wind.shear),

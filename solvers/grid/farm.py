@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from wflo.models.checks import Floats, Ints
 from wflo.models.jit import constant, entry, inner, inner_inline
 from wflo.models.tables.build import Tables, Wakes
-from wflo.models.tables.response import STEPS
 from wflo.models.tables.rules import Rules
 from wflo.models.tables.weights import Weights
 
@@ -147,7 +146,7 @@ def _receive(wakes: Wakes, farm: Farm, j: int) -> float:
 @inner_inline
 def _power_at(curves: Floats, kind: Any, flow: Any, q: float) -> float:
     """Like `response.interpolate`, with the deficit in single precision and no branches."""
-    position = min(np.sqrt(np.float32(abs(q))), _ALMOST_ONE) * np.float32(STEPS)
+    position = min(np.sqrt(np.float32(abs(q))), _ALMOST_ONE) * np.float32(curves.shape[2] - 1)
     step = np.uint32(position)
     low = curves[kind, flow, step]
     return low + (curves[kind, flow, step + np.uint32(1)] - low) * (position - np.float32(step))

@@ -22,7 +22,7 @@ class Result:
     """A layout, and how far from the best it can be.
 
     `status` is ``optimal`` (a gap of at most 1e-6), ``feasible``, ``infeasible`` (proven) or
-    ``unknown``. `bound` covers the case's candidates only, and is None where there is none.
+    ``unknown``. `bound_covers` is ``candidates`` or ``land``, and None where there is no `bound`.
     `turbines` lists the new turbines and then the built ones. `polished` is a layout freed from
     the grid, which the bound does not cover. `history` rows are seconds, objective and bound.
     """
@@ -50,6 +50,10 @@ class Result:
     polished: dict[str, Any] | None = None
     cross_checks: dict[str, float] | None = None
     history: list[list[float | None]] = field(default_factory=list)
+    bound_covers: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    solver_calls: dict[str, int] = field(default_factory=lambda: {"highs": 0, "cpsat": 0})
+    noise: list[dict[str, Any]] | None = None
 
     @property
     def layout(self) -> Layout | None:
@@ -80,6 +84,9 @@ def result_of(run: Run, method: str, bounded: bool) -> Result:
         sense=objective.sense,
         bound=bound,
         gap=gap,
+        bound_covers=None if bound is None else run.bound_covers,
+        warnings=[*run.problem.warnings, *run.warnings],
+        solver_calls=dict(run.solver_calls),
         **(figures_of(run.problem, best) if best else {}),
         seconds=state.seconds,
         nodes=run.nodes,
@@ -121,6 +128,7 @@ def figures_of(problem: Problem, evaluation: Evaluation) -> dict[str, Any]:
         "no_wake_power_kw": evaluation.no_wake_power_kw,
         "aep_gwh": evaluation.aep_gwh,
         "turbines": rows,
+        "noise": evaluation.noise,
     }
 
 

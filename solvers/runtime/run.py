@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,9 +17,6 @@ from wflo.solvers.exact.bounds.counting import counting_bound
 from wflo.solvers.runtime import clock
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.planted import Planted
-
-if TYPE_CHECKING:
-    from wflo.solvers.exact.tree.driver import Tree
 
 OPTIMAL_GAP = 1e-6
 _TIE = 1e-9
@@ -50,6 +47,10 @@ class Run:
     feasible layout scores above its count's `ceiling`; minus infinity proves that there is none.
     A layout that scores at most its count's `cutoff` is not worth finding, so a search that has
     discarded only such layouts may tighten the ceiling to the cutoff, but no further.
+
+    Once `limit` has been called, the run is about all the land, and ceilings no longer give its
+    bound. `tree` is the search that a checkpoint stores, and `witness` what records a certificate.
+    A checkpoint also stores the arrays that each of `kept` returns, which come back in `restored`.
     """
 
     def __init__(self, problem: Problem, options: Options, parent: "Run | None" = None) -> None:
@@ -62,9 +63,15 @@ class Run:
         self.reserved = 0.0
         self.phase = "setting up"
         self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.solver_calls = {"highs": 0, "cpsat": 0}
+        self.kept: dict[str, Callable[[], dict[str, np.ndarray]]] = {}
+        self.restored: dict[str, dict[str, np.ndarray]] = {}
+        self.land_bound: float | None = None
         self.infeasible_because: str | None = None
         self.planted: Planted | None = None
-        self.tree: Tree | None = None
+        self.tree: Any = None
+        self.witness: Any = None
         self.stop_reason: str | None = None
         self.history: list[Progress] = []
         self._parent, self._started = parent, clock.now()
@@ -86,7 +93,9 @@ class Run:
         """Use tables that were built for this problem elsewhere."""
         ceiling, reason = counting_bound(tables)
         with self._lock:
-            self.ceiling, self.infeasible_because = ceiling, reason
+            self.ceiling = ceiling
+            if self.land_bound is None:
+                self.infeasible_because = reason
             self.cutoff = np.full(len(ceiling), -np.inf)
             self._tables = tables
             self._changed()
@@ -133,21 +142,37 @@ class Run:
             self.nodes += int(nodes)
             self.evaluations += int(evaluations)
 
+    def called(self, solver: str) -> None:
+        """Count one run of ``highs`` or ``cpsat``, here and in the runs that this one serves."""
+        with self._lock:
+            self.solver_calls[solver] += 1
+        if self._parent:
+            self._parent.called(solver)
+
+    def warn(self, text: str) -> None:
+        """Add a note about something that may make the answer wrong."""
+        self.notes.append(text)
+        self.warnings.append(text)
+
     def offer(self, chosen: Ints) -> bool:
         """Keep these candidates if they are feasible and, by the plain evaluator, the best yet."""
         tables, chosen = self.tables, np.sort(np.asarray(chosen, dtype=np.int64))
         if not is_feasible(tables.rules, chosen):
             return False
         upper, own = table_scores(tables.wakes, chosen)[1], tables.own_count(len(chosen))
-        if not self._beats_best(self.problem.objective.value(upper, own)):
+        if not self._beats_best(self.problem.goal.value(upper, own)):
             return False
+        if self.best and not tables.exact:
+            upper = tables.true_score(chosen) + 1e-6 * self.best.no_wake_power_kw
+            if not self._beats_best(self.problem.goal.value(upper, own)):
+                return False
         evaluation = evaluate(self.problem, tables.candidates.layout(chosen))
         if not evaluation.feasible:
             raise AssertionError(f"the rules allow a layout that breaks {evaluation.violations}")
         return self._keep(evaluation, chosen)
 
     def offer_layout(self, layout: Layout) -> bool:
-        """Like `offer`, for positions off the candidates. No bound covers such a layout."""
+        """Like `offer`, for positions off the candidates. Only `limit` covers such a layout."""
         evaluation = evaluate(self.problem, layout)
         return evaluation.feasible and self._keep(evaluation, None)
 
@@ -160,16 +185,39 @@ class Run:
                 self.ceiling[count] = score
                 self._changed()
 
+    def limit(self, value: float) -> None:
+        """Record a proof that no layout on the land has a better objective than `value`.
+
+        The best infinity says nothing yet, and the worst proves that there is no layout.
+        """
+        sign = self.problem.goal.sign
+        with self._lock:
+            if self.land_bound is None or sign * value < sign * self.land_bound:
+                self.land_bound = value
+                self._changed()
+
+    def refute(self, reason: str) -> None:
+        """Record a proof that no layout on the land keeps the rules."""
+        self.infeasible_because = reason
+        self.limit(-self.problem.goal.sign * math.inf)
+
+    @property
+    def bound_covers(self) -> str:
+        """What the bound of `progress` holds for."""
+        return "candidates" if self.land_bound is None else "land"
+
     def open_counts(self) -> list[int]:
         """The counts that may still hold a better layout, the most promising first."""
-        tables, objective = self.tables, self.problem.objective
+        tables, objective = self.tables, self.problem.goal
         counts = np.flatnonzero(self.ceiling > self.cutoff).tolist()
         value = {n: objective.value(self.ceiling[n], tables.own_count(n)) for n in counts}
         return sorted(counts, key=lambda count: -objective.sign * value[count])
 
     @property
     def infeasible(self) -> bool:
-        """Whether it is proven that no set of candidates is feasible."""
+        """Whether it is proven that no layout that the bound covers is feasible."""
+        if self.land_bound is not None:
+            return not self.best and self.problem.goal.sign * self.land_bound == -math.inf
         return self._tables is not None and not self.best and not (self.ceiling > -np.inf).any()
 
     def progress(self) -> Progress:
@@ -184,7 +232,7 @@ class Run:
         return Progress(self.seconds, objective, bound, gap, self.nodes, phase)
 
     def _beats_best(self, objective: float) -> bool:
-        sign = self.problem.objective.sign
+        sign = self.problem.goal.sign
         return self.best is None or sign * objective > sign * self.best.objective
 
     def _keep(self, evaluation: Evaluation, chosen: Ints | None) -> bool:
@@ -200,6 +248,13 @@ class Run:
         self._bound = None
         if self._tables and (self.best is None or self.chosen is not None):
             self._update_bound(self._tables)
+        if self.land_bound is not None:
+            sign, best = (
+                self.problem.goal.sign,
+                self.best.objective if self.best else self.land_bound,
+            )
+            bound = sign * max(sign * self.land_bound, sign * best)
+            self._bound = bound if math.isfinite(bound) else None
         state = self.progress()
         # Within one burst of changes, the last stands for all.
         if len(self.history) > 1 and state.seconds < 1.02 * self.history[-2].seconds + 0.01:
@@ -211,7 +266,7 @@ class Run:
             self.stop("optimal" if state.gap <= OPTIMAL_GAP else "gap")
 
     def _update_bound(self, tables: Tables) -> None:
-        objective = self.problem.objective
+        objective = self.problem.goal
         counts = np.flatnonzero(self.ceiling > -np.inf).tolist()
         values = [objective.value(float(self.ceiling[n]), tables.own_count(n)) for n in counts]
         if self.best:
@@ -222,6 +277,5 @@ class Run:
                 self.cutoff[n] = objective.score(
                     best + objective.sign * margin, tables.own_count(n)
                 )
-        # The tables take thrust at the free-stream speed, and only guide a search under another.
-        if values and self.problem.wake.thrust == "free":
+        if values:
             self._bound = max(values, key=lambda value: objective.sign * value)

@@ -5,7 +5,7 @@ import numpy as np
 from wflo.models.problem import Problem
 from wflo.models.site import Site
 from wflo.models.turbine import Turbine
-from wflo.models.wake import Wake
+from wflo.models.wakes.wake import Wake
 from wflo.models.wind import Wind
 from wflo.report.text import counted
 

@@ -11,7 +11,7 @@ import numpy as np
 from wflo.models.checks import Floats
 from wflo.models.jit import inner_inline
 from wflo.models.tables.build import Wakes
-from wflo.models.tables.response import STEPS, concave_share
+from wflo.models.tables.response import concave_share
 from wflo.solvers.exact.lanes import fused, lesser, root
 
 DEGREE = 4
@@ -42,8 +42,9 @@ def loss_polynomials(wakes: Wakes) -> Floats:
     """
     # Sums of weights seldom pass twice the heaviest one; beyond the cap a bound is only weaker.
     reach = math.sqrt(2 * float(wakes.weights.weight.max(initial=0)))
-    steps = int(np.clip(math.ceil(reach * STEPS), 8, STEPS))
-    cap, curves = steps / STEPS, wakes.response.loss[..., 1 : steps + 1].reshape(-1, steps)
+    whole = wakes.response.loss.shape[2] - 1
+    steps = int(np.clip(math.ceil(reach * whole), 8, whole))
+    cap, curves = steps / whole, wakes.response.loss[..., 1 : steps + 1].reshape(-1, steps)
     basis = (np.arange(1, steps + 1)[:, None] / steps) ** _POWERS
     emphasis = np.exp(-basis[:, 0] * cap / _TYPICAL_DEFICIT)
     worth = curves @ emphasis
@@ -73,9 +74,10 @@ def rising_remainder(wakes: Wakes, polynomials: Floats) -> Floats:
     the polynomial's bulge. It never falls, so it may be taken at a part of the weights alone. It is
     large where the loss is far from concave, as with winds above rated speed.
     """
-    s = np.minimum(np.linspace(0, 1, STEPS + 1), np.sqrt(polynomials[0, 0, DEGREE]))
+    steps = wakes.response.loss.shape[2] - 1
+    s = np.minimum(np.linspace(0, 1, steps + 1), np.sqrt(polynomials[0, 0, DEGREE]))
     coefficients = polynomials[..., :DEGREE]
-    bulge = np.abs(coefficients) @ (_POWERS * (_POWERS - 1)) / (8 * STEPS**2)
+    bulge = np.abs(coefficients) @ (_POWERS * (_POWERS - 1)) / (8 * steps**2)
     spare = wakes.response.loss - coefficients @ (s ** _POWERS[:, None]) - bulge[..., None]
     least = np.minimum.accumulate(spare[..., ::-1], axis=-1)[..., ::-1]
     return np.ascontiguousarray(least)

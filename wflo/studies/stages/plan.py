@@ -11,7 +11,7 @@ from wflo.models.evaluation import without_built
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.serial import problem_hash
-from wflo.models.violations import too_close, violations
+from wflo.models.violations import violations
 from wflo.solvers.methods import method_named
 from wflo.solvers.runtime.options import Options, all_threads
 from wflo.solvers.runtime.run import Progress
@@ -151,7 +151,7 @@ def _given_farm(study: Study, problem: Problem, layout: Layout) -> Layout:
         if not len(farm):
             raise InputError("it has no new turbine")
         x, y = (np.append(getattr(farm, v), getattr(problem.neighbours, v)) for v in ("x_m", "y_m"))
-        for index in np.flatnonzero(too_close(farm.distances_m(x, y), 0).sum(axis=1) > 1):
+        for index in np.flatnonzero((farm.distances_m(x, y) <= 1e-6).sum(axis=1) > 1):
             raise InputError(f"two turbines stand at ({x[index]:.10g}, {y[index]:.10g})")
         study.note(*(f"the layout breaks a rule: {one}" for one in violations(problem, farm)))
     return farm

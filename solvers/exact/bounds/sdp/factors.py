@@ -13,7 +13,7 @@ import numpy as np
 from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.jit import entry, inner_inline, kernel
 from wflo.models.tables.build import Tables
-from wflo.models.tables.response import STEPS, interpolate
+from wflo.models.tables.response import interpolate
 from wflo.models.tables.weights import Weights, entries
 from wflo.solvers.exact.bounds.polynomial import loss_polynomials, rising_remainder
 from wflo.solvers.exact.lanes import LANES
@@ -51,7 +51,8 @@ def build_factors(tables: Tables, head: int) -> Factors:
     size, classes = weights.size, len(tables.classes.ct)
     curves = loss_polynomials(tables.wakes)
     remainders = rising_remainder(tables.wakes, curves)
-    slopes = np.maximum(curves[..., 0], 3 * tables.wakes.response.loss[..., STEPS // 3])
+    response = tables.wakes.response
+    slopes = np.maximum(curves[..., 0], 3 * response.loss[..., response.step_at(1 / 3)])
     room = len(weights.flow) + size * classes * (1 + head_features(head))
     factors = Factors(
         first=np.zeros(size * classes + 1, np.int64),

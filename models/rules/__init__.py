@@ -1,0 +1,1 @@
+"""Rules that couple turbines: spacing as conflicts, and noise as linear rows."""

@@ -13,8 +13,11 @@ from wflo.models.wakes.wake import Wake
 from wflo.models.wind import Wind, downwind
 
 _BLOCK_PAIRS = 200_000
-_BEYOND_REACH = 1.5
-"""Wakes are followed this many times as far aside as they reach, where they are below rounding."""
+BEYOND_REACH = 1.5
+"""Wakes are followed this many times as far aside as they reach, where they are below rounding.
+
+Any wake above that matters: it stops a turbine whose wind is exactly at its cut-in speed.
+"""
 
 
 class Flow:
@@ -112,4 +115,4 @@ class Flow:
         hub = self._hub[self._wake.decay(self._hub).argmax()]
         pair = self._wake.pair((largest, hub), (largest, hub), ct, self._wind.turbulence_intensity)
         width, angle = self._wake.formula.reach(pair)
-        return _BEYOND_REACH * (width + along * math.tan(angle))
+        return BEYOND_REACH * (width + along * math.tan(angle))

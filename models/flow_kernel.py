@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
+from wflo.models.flow import BEYOND_REACH
 from wflo.models.jit import entry, inner_inline
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
@@ -141,14 +142,14 @@ def _sweep(
                     width, angle = reach(wake, Pair(*sizes, top, top, *rest))
                     known, slope = sizes[1], math.tan(angle)
                 x, y = along[d, j] - along[d, i], across[d, j] - across[d, i]
-                if abs(y) >= width + x * slope:
+                if abs(y) >= BEYOND_REACH * (width + x * slope):
                     continue
                 ct, factor, weights = work[count], work[count + 1], work[j]
                 ratio = 1 / traits[j, _SPEEDUP] if setting.carried else 1.0
                 if setting.scales:
                     unit = least(wake, x, x, y, Pair(*sizes, 1.0, 1.0, *rest))
                     unit = weight_of(unit * ratio, wake.squares)
-                    for s in range(np.uint64(low), np.uint64(high)):
+                    for s in range(np.uint64(low), np.uint64(high if unit else low)):
                         weights[s] += unit * factor[s]
                 else:
                     for s in range(low, high):

@@ -63,7 +63,7 @@ def _off_mirror_m(y: Any, pair: Pair) -> Any:
 
 def _rotor_mean(offset: float, radius: float) -> float:
     """The mean of a unit Gaussian over a disc, as a series whose terms are all positive."""
-    if offset - radius > 8:
+    if offset - radius > 9:
         return 0.0
     a, b = offset * offset / 2, radius * radius / 2
     outer, inner = math.exp(-b), math.exp(-a)

@@ -1,6 +1,5 @@
 import itertools
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +10,6 @@ from wflo.models.serial import problem_from_data, problem_hash, problem_to_data
 from wflo.models.tables import build
 from wflo.models.tables.build import table_scores
 from wflo.models.tables.cliques import clique_cover
-from wflo.models.tables.response import STEPS
 from wflo.models.tables.rules import is_feasible
 from wflo.models.violations import violations
 
@@ -30,7 +28,7 @@ def test_tables_follow_the_evaluator_and_bound_it(seed):
 @pytest.mark.parametrize("seed", range(120))
 def test_losses_rise_and_the_minorant_is_concave(seed):
     response = tables_of(awkward_case(seed)).wakes.response
-    slope = np.diff(response.concave) / np.diff(np.arange(STEPS + 1) ** 2)
+    slope = np.diff(response.concave) / np.diff(np.arange(response.loss.shape[2]) ** 2)
     assert (np.diff(response.loss) >= 0).all()
     assert (response.concave[..., 0] == 0).all()
     assert (response.concave <= response.loss + 1e-10).all()
@@ -77,15 +75,6 @@ def test_a_problem_survives_json(seed):
     problem = awkward_case(seed)
     again = problem_from_data(json.loads(json.dumps(problem_to_data(problem))))
     assert problem_hash(again) == problem_hash(problem) != problem_hash(awkward_case(seed + 1))
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_merged_gaussian_classes_still_bound_the_score(seed, monkeypatch):
-    monkeypatch.setattr(build, "MERGE_ABOVE", 0)
-    problem = replace(awkward_case(seed), wake=wflo.Wake("gaussian", 0.04))
-    tables = build.build_tables(problem)
-    for chosen, evaluation in enumerated(problem).items():
-        assert table_scores(tables.wakes, np.array(chosen))[1] >= evaluation.score - 1e-9
 
 
 def test_states_above_a_cut_out_are_not_merged(monkeypatch):

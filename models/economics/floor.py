@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wflo.models.checks import TOLERANCE_M, Floats
+from wflo.models.economics.prices import Cables
 from wflo.models.turbine import Turbine
 
 if TYPE_CHECKING:
@@ -35,11 +36,9 @@ class CostFloor:
         if prices.cables and site:
             self.link_m = _least_link_m(problem)
             distance = prices.cables.distance_m(site.x_m, site.y_m)
-            self.per_link, self.per_load = line_below(
-                prices.cables.cost_by_load[: problem.constraints.count_range[1]],
-                float(np.minimum(distance, self.link_m).mean()),
-                float(distance.mean()),
-            )
+            lines = _lines_below(prices.cables.cost_by_load[: problem.constraints.count_range[1]])
+            usual = np.minimum(distance, self.link_m).mean(), distance.mean()
+            self.per_link, self.per_load = lines[(lines @ usual).argmax()].tolist()
 
     def turbine(self, turbine: Turbine) -> float:
         """The price of a turbine and the present value of its upkeep."""
@@ -92,21 +91,32 @@ class CostFloor:
         return self.per_link * np.minimum(distance_m, self.link_m) + self.per_load * distance_m
 
 
-def line_below(prices: Floats, link_m: float, distance_m: float) -> tuple[float, float]:
-    """The ``a, b >= 0`` with ``a + b n <= prices[n - 1]`` that make ``a link + b distance`` most.
+def least_network_cost(cables: Cables, x_m: Floats, y_m: Floats) -> float:
+    """What any network for these turbines costs at least.
 
-    The best line is flat, passes through the origin, or joins the ends of two steps in price.
+    The reason is that of `CostFloor`, but all the cables together are also at least as long as the
+    shortest tree that joins each turbine to some substation.
+    """
+    reach = cables.distance_m(x_m, y_m)
+    distance, tree, outside = float(reach.sum()), 0.0, np.ones(len(x_m), dtype=bool)
+    while outside.any():
+        last = np.where(outside, reach, np.inf).argmin()
+        tree, outside[last] = tree + reach[last], False
+        reach = np.minimum(reach, np.hypot(x_m - x_m[last], y_m - y_m[last]))
+    lines = _lines_below(cables.cost_by_load[: max(len(x_m), 1)])
+    return float((lines @ [tree, distance]).max())
+
+
+def _lines_below(prices: Floats) -> Floats:
+    """Rows ``a, b >= 0`` with ``a + b n <= prices[n - 1]``, among them all the highest such lines.
+
+    Those are flat, pass through the origin, or join the ends of two steps in price.
     """
     load = np.arange(1, len(prices) + 1)
     ends = np.flatnonzero(np.diff(prices, append=np.inf))
-    steepest = float((prices / load).min())
-    slopes = [(prices[j] - prices[i]) / (j - i) for i, j in combinations(ends, 2)]
-    lines = [
-        (max(float((prices - b * load).min()), 0.0), float(b))
-        for b in (0.0, steepest, *slopes)
-        if b <= steepest
-    ]
-    return max(lines, key=lambda line: line[0] * link_m + line[1] * distance_m)
+    between = [(prices[j] - prices[i]) / (j - i) for i, j in combinations(ends, 2)]
+    slope = np.minimum([0.0, np.inf, *between], (prices / load).min())
+    return np.column_stack([np.maximum((prices - slope[:, None] * load).min(axis=1), 0), slope])
 
 
 def _least_link_m(problem: "Problem") -> float:

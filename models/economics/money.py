@@ -161,6 +161,6 @@ class LevelisedCost(Priced):
             hub = turbine.hub_height_m
             power = turbine.curve.power_kw(wind.speed_at(hub)) @ wind.probability_at(x, y, hub)
             cost = self.prices.fixed_cost / count + self.floor.turbine(turbine) + ground
-            each = np.sort(power * (1 + self._built / count) / np.maximum(cost, 1e-9))[::-1] * _USUAL_YIELD
-            guesses.append(each[: 1 + len(each) // 2].mean())
+            each = np.sort(power / np.maximum(cost, 1e-9))[len(x) // 2 :]
+            guesses.append(each.mean() * (1 + self._built / count) * _USUAL_YIELD)
         return self._per_mwh / max(guesses) if max(guesses) > 0 else 1.0

@@ -1,0 +1,1 @@
+"""What follows a search whose score does not decide the objective."""

@@ -1,0 +1,1 @@
+"""The best layout and its bound for each number of turbines."""

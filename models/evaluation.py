@@ -5,12 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from wflo.models.checks import TOLERANCE_M, Floats
+from wflo.models.checks import TOLERANCE_M, Floats, typed
+from wflo.models.economics.accounts import Accounts
+from wflo.models.economics.network import Network
 from wflo.models.flow import Flow
 from wflo.models.layout import Layout
-from wflo.models.objective import HOURS_PER_YEAR
+from wflo.models.economics.prices import HOURS_PER_YEAR
 from wflo.models.problem import Problem
-from wflo.models.violations import build_cost, violations
+from wflo.models.violations import on_points, violations
+
+UNROUTED = "cables: the router found no network without crossings"
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +23,8 @@ class Evaluation:
 
     Per-turbine arrays cover those and then the built ones. `direction_power_kw` has a row for each
     of `direction_deg`, weighted by probability, so that its columns sum to `turbine_power_kw`.
-    `noise` has each receptor's `name`, `level_db` and `limit_db`.
+    `noise` has each receptor's `name`, `level_db` and `limit_db`. A problem with economics gives
+    `accounts`, which `economics`, `network` and `cables` read.
     """
 
     layout: Layout
@@ -30,6 +35,7 @@ class Evaluation:
     turbine_no_wake_kw: Floats
     violations: tuple[str, ...]
     noise: list[dict[str, Any]] | None = None
+    accounts: Accounts | None = None
 
     @property
     def feasible(self) -> bool:
@@ -56,24 +62,57 @@ class Evaluation:
         """Energy per year of 8,760 hours."""
         return self.power_kw * HOURS_PER_YEAR / 1e6
 
+    @property
+    def economics(self) -> dict[str, Any] | None:
+        """`lcoe_per_mwh`, `npv`, `capital` and its parts, and `cable_length_m`."""
+        return self.accounts.figures if self.accounts else None
 
-def evaluate(problem: Problem, layout: Layout) -> Evaluation:
-    """Score any layout, feasible or not. Built turbines are added, unless it lists them already."""
-    layout = without_built(problem, layout)
+    @property
+    def network(self) -> Network | None:
+        """The routed cables."""
+        return self.accounts.network if self.accounts else None
+
+    @property
+    def cables(self) -> list[dict[str, Any]] | None:
+        """Each straight stretch of cable: `from_m`, `to_m`, `turbines` and `cost_per_m`."""
+        return self.network.rows() if self.network else None
+
+
+def evaluate(problem: Problem, layout: Layout, tolerance_m: float = 0.0) -> Evaluation:
+    """Score any layout, feasible or not. Built turbines are added, unless it lists them already.
+
+    A rule about distances counts as kept if it is missed by no more than `tolerance_m`.
+    """
+    goal = typed("problem", problem, Problem).goal
+    layout = on_points(problem, without_built(problem, typed("layout", layout, Layout)))
+    broken = violations(problem, layout, tolerance_m)
     directions, power, no_wake = mean_power_kw(problem, layout)
-    own, noise = len(no_wake), problem.constraints.noise
-    charge = problem.objective.charge_per_cost
-    score = float(power.sum()) - (charge * build_cost(problem, layout) if charge else 0.0)
+    score, noise = float(power.sum()) - _charge_kw(problem, layout), problem.constraints.noise
+    accounts = Accounts(problem, layout, float(power.sum())) if problem.economics else None
+    objective = goal.value(score, len(no_wake))
+    if accounts and not goal.decided:
+        objective = accounts.objective
+        broken += [UNROUTED] * accounts.unrouted
     return Evaluation(
         layout=layout,
-        objective=problem.objective.value(score, own),
+        objective=objective,
         score=score,
         direction_deg=directions,
         direction_power_kw=power,
         turbine_no_wake_kw=no_wake,
-        violations=tuple(violations(problem, layout)),
+        violations=tuple(broken),
         noise=noise and noise.levels(*problem.all_turbines(layout)),
+        accounts=accounts,
     )
+
+
+def _charge_kw(problem: Problem, layout: Layout) -> float:
+    goal, site = problem.goal, problem.site
+    if not goal.charge_per_cost:
+        return 0.0
+    land = goal.charge_per_cost * site.land_under(layout)[0].sum() if site else 0.0
+    turbines = sum(map(goal.turbine_kw, problem.turbines_of(layout)))
+    return float(turbines + land + goal.place_kw(layout.x_m, layout.y_m).sum())
 
 
 def mean_power_kw(problem: Problem, layout: Layout) -> tuple[Floats, Floats, Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from wflo.models.area import Area
-from wflo.models.checks import TOLERANCE_M, Bools, Floats, distinct, store
+from wflo.models.checks import TOLERANCE_M, Bools, Floats, all_typed, distinct, store, typed
 from wflo.models.constraints import Constraints
 from wflo.models.economics.goal import Goal
 from wflo.models.economics.objective import GOALS, Objective
@@ -43,13 +43,19 @@ class Problem:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        given: Any = self.turbines
-        store(self, turbines=(given,) if isinstance(given, Turbine) else tuple(given))
-        store(self, other_turbines=tuple(self.other_turbines), notes=tuple(self.notes))
-        store(self, warnings=tuple(self.warnings))
+        for name in ("turbines", "other_turbines"):
+            store(self, **{name: all_typed(name, getattr(self, name), Turbine)})
+        for name in ("notes", "warnings"):
+            store(self, **{name: all_typed(name, getattr(self, name), str)})
         store(self, notes=(*self.notes, *(w for w in self.warnings if w not in self.notes)))
         if isinstance(self.objective, str):
             store(self, objective=Objective(self.objective))
+        typed("wind", self.wind, Wind)
+        typed("wake", self.wake, Wake)
+        typed("site", self.site, Site, None)
+        typed("constraints", self.constraints, Constraints)
+        typed("objective", self.objective, Objective)
+        typed("economics", self.economics, Economics, None)
         if not self.turbines:
             raise InputError("turbines needs at least one type")
         distinct("turbine name", (turbine.name for turbine in self.types))
@@ -59,6 +65,16 @@ class Problem:
         if self.constraints.max_owners is not None and self.site and not self.site.owner_names:
             raise InputError("max_owners is set, but no site point or parcel has an owner")
         self._check_physics()
+        self._check_prices()
+
+    def _check_prices(self) -> None:
+        prices = self.economics
+        GOALS[self.objective.kind].check(prices)
+        if prices:
+            if prices.foundation and not (self.site and self.site.depth):
+                raise InputError("economics.foundation gives costs by depth, so it needs site.depth")
+            for turbine in (*self.turbines, *self.turbines_of(self.built)):
+                prices.upkeep(turbine)
 
     def _check_physics(self) -> None:
         if self.wake.formula.needs_turbulence and self.wind.turbulence_intensity is None:

@@ -11,6 +11,7 @@ from wflo.models.errors import InputError
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.solvers.methods import method_named
+from wflo.solvers.money.finish import finish, finishing_share
 from wflo.solvers.runtime.checkpoint.keeping import keeping
 from wflo.solvers.runtime.options import Options, all_threads
 from wflo.solvers.runtime.result import Result, figures_of, result_of
@@ -87,7 +88,9 @@ def execute(
 
     checking = min(cross_check_seconds(run.problem), 0.2 * run.options.time_limit)
     run.reserved = checking + POLISH_SHARE * run.options.time_limit * polish
+    run.reserved += finishing_share(run.problem, chosen) * run.options.time_limit
     supervise(run, job, progress)
+    finish(run, chosen, progress)
     bounded = chosen.kind == "exact"
     result = result_of(run, method, bounded)
     if result.layout is None or run.stop_reason == "interrupted":

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from wflo.models.checks import Floats
+from wflo.models.economics.prices import Economics
 from wflo.models.turbine import Turbine
 
 if TYPE_CHECKING:
@@ -49,6 +50,10 @@ class Goal:
 
     def __init__(self, objective: "Objective", problem: "Problem | None" = None) -> None:
         self.objective = objective
+
+    @classmethod
+    def check(cls, prices: Economics | None) -> None:
+        """Refuse economics that lack what this objective needs."""
 
     @classmethod
     def unit_in(cls, currency: str = "") -> str:

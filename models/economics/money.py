@@ -8,6 +8,7 @@ import numpy as np
 from wflo.models.checks import Floats
 from wflo.models.economics.floor import CostFloor
 from wflo.models.economics.goal import Goal
+from wflo.models.economics.prices import Economics
 from wflo.models.errors import InputError
 from wflo.models.turbine import Turbine
 
@@ -27,13 +28,17 @@ class Priced(Goal):
     def __init__(self, objective: "Objective", problem: "Problem | None" = None) -> None:
         if problem is None:
             raise InputError(f"{self.name} depends on a problem's economics: use problem.goal")
-        if problem.economics is None:
-            raise InputError(
-                f"the objective {self.name} needs economics, with at least discount_rate, years "
-                "and upkeep_per_kw_year"
-            )
+        assert problem.economics
         super().__init__(objective)
         self.prices, self.floor = problem.economics, CostFloor(problem)
+
+    @classmethod
+    def check(cls, prices: Economics | None) -> None:
+        if prices is None:
+            raise InputError(
+                f"the objective {cls.name} needs economics, with at least discount_rate, years "
+                "and upkeep_per_kw_year"
+            )
 
     def describe(self) -> str:
         prices = self.prices
@@ -64,9 +69,14 @@ class NetPresentValue(Priced):
 
     def __init__(self, objective: "Objective", problem: "Problem | None" = None) -> None:
         super().__init__(objective, problem)
-        if self.prices.price_per_mwh is None:
-            raise InputError("the objective npv needs economics.price_per_mwh")
+        assert self.prices.price_per_mwh
         self.charge_per_cost = self.prices.kw_per_cost(self.prices.price_per_mwh)
+
+    @classmethod
+    def check(cls, prices: Economics | None) -> None:
+        super().check(prices)
+        if prices and prices.price_per_mwh is None:
+            raise InputError("the objective npv needs economics.price_per_mwh")
 
     def describe(self) -> str:
         price = f"{self.prices.price_per_mwh:g} {self.prices.currency}".strip()

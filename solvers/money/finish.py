@@ -19,14 +19,15 @@ def finishing_share(problem: Problem, method: Method) -> float:
     """The share of the time limit to keep for `finish`."""
     site, prices = problem.require_site(), problem.economics
     unfelt = bool(prices and prices.cables) or any(owner.fee for owner in site.owners)
-    return _SHARE if unfelt and method.kind == "exact" and not site.anywhere else 0.0
+    wanted = unfelt and not problem.goal.decided and method.kind == "exact" and not site.anywhere
+    return _SHARE if wanted else 0.0
 
 
 def finish(run: Run, method: Method, progress: Callable[[Progress], None] | None) -> None:
     """After an exact method on the candidates, improve layout and bound by the true costs."""
-    if method.kind != "exact" or run.chosen is None or run.land_bound is not None:
+    if run.problem.goal.decided or method.kind != "exact" or run.land_bound is not None:
         return
-    if run.stop_reason not in ("finished", "time_limit"):
+    if run.chosen is None or run.stop_reason not in ("finished", "time_limit"):
         return
     kept = finishing_share(run.problem, method) * run.options.time_limit
     run.reserved -= kept

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import wflo
-from wflo.models.evaluation import Evaluation
+from wflo.models.evaluation import UNROUTED, Evaluation
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.serial import problem_hash
@@ -54,6 +54,9 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     solver_calls: dict[str, int] = field(default_factory=lambda: {"highs": 0, "cpsat": 0})
     noise: list[dict[str, Any]] | None = None
+    economics: dict[str, Any] | None = None
+    cables: list[dict[str, Any]] | None = None
+    baseline: dict[str, Any] | None = None
 
     @property
     def layout(self) -> Layout | None:
@@ -67,7 +70,7 @@ class Result:
 
 def result_of(run: Run, method: str, bounded: bool) -> Result:
     """The result of a run as it stands. Only a `bounded` method reports a bound."""
-    state, best, objective = run.progress(), run.best, run.problem.objective
+    state, best, goal = run.progress(), run.best, run.problem.goal
     bound, gap = (finite(state.bound), finite(state.gap)) if bounded else (None, None)
     status, notes = "unknown", [*run.problem.notes, *run.notes]
     reason = run.stop_reason or "finished"
@@ -76,12 +79,14 @@ def result_of(run: Run, method: str, bounded: bool) -> Result:
     elif run.infeasible:
         status, reason = "infeasible", "infeasible"
         notes.append(run.infeasible_because or "no set of candidates keeps all the rules at once")
+    if best and best.accounts and best.accounts.unrouted:
+        notes.append(UNROUTED)
     if reason in ("optimal", "gap") and not bounded:
         reason = "finished"
     return Result(
         status=status,
         stop_reason=reason,
-        sense=objective.sense,
+        sense=goal.sense,
         bound=bound,
         gap=gap,
         bound_covers=None if bound is None else run.bound_covers,
@@ -94,7 +99,7 @@ def result_of(run: Run, method: str, bounded: bool) -> Result:
         method=method,
         seed=run.options.seed,
         case=run.problem.name,
-        objective_kind=objective.kind,
+        objective_kind=goal.name,
         problem_hash=problem_hash(run.problem),
         versions={"wflo": wflo.__version__, "numpy": np.__version__, "numba": version("numba")},
         notes=notes,
@@ -129,6 +134,8 @@ def figures_of(problem: Problem, evaluation: Evaluation) -> dict[str, Any]:
         "aep_gwh": evaluation.aep_gwh,
         "turbines": rows,
         "noise": evaluation.noise,
+        "economics": evaluation.economics,
+        "cables": evaluation.cables,
     }
 
 

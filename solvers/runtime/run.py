@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.models.evaluation import Evaluation, evaluate
+from wflo.models.economics.routing import router
+from wflo.models.evaluation import UNROUTED, Evaluation, evaluate
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.tables.build import Tables, build_tables, table_scores
@@ -46,7 +47,9 @@ class Run:
     Two arrays are indexed by the number of chosen candidates, and exist once `tables` does. No
     feasible layout scores above its count's `ceiling`; minus infinity proves that there is none.
     A layout that scores at most its count's `cutoff` is not worth finding, so a search that has
-    discarded only such layouts may tighten the ceiling to the cutoff, but no further.
+    discarded only such layouts may tighten the ceiling to the cutoff, but no further. Where the score
+    does not decide the objective, the cutoff is at least the best score that was offered: methods
+    then still maximise the score, and may end with a gap that only `settle` narrows.
 
     Once `limit` has been called, the run is about all the land, and ceilings no longer give its
     bound. `tree` is the search that a checkpoint stores, and `witness` what records a certificate.
@@ -54,6 +57,8 @@ class Run:
     """
 
     def __init__(self, problem: Problem, options: Options, parent: "Run | None" = None) -> None:
+        if problem.economics and problem.economics.cables:
+            router()  # Loaded before the clock starts, and missed before any work is done.
         self.problem, self.options = problem, options
         self.best: Evaluation | None = None
         self.chosen: Ints | None = None
@@ -78,6 +83,8 @@ class Run:
         self._tables: Tables | None = None
         self._lock, self._building = threading.RLock(), threading.Lock()
         self._bound: float | None = None
+        self._reached: dict[int, float] = {}
+        self._settled: float | None = None
 
     @property
     def tables(self) -> Tables:
@@ -167,9 +174,11 @@ class Run:
             if not self._beats_best(self.problem.goal.value(upper, own)):
                 return False
         evaluation = evaluate(self.problem, tables.candidates.layout(chosen))
-        if not evaluation.feasible:
+        if not self.problem.goal.decided:
+            self._reach(len(chosen), evaluation.score + _TIE * evaluation.no_wake_power_kw)
+        if set(evaluation.violations) - {UNROUTED}:
             raise AssertionError(f"the rules allow a layout that breaks {evaluation.violations}")
-        return self._keep(evaluation, chosen)
+        return evaluation.feasible and self._keep(evaluation, chosen)
 
     def offer_layout(self, layout: Layout) -> bool:
         """Like `offer`, for positions off the candidates. Only `limit` covers such a layout."""
@@ -183,6 +192,14 @@ class Run:
         with self._lock:
             if score < self.ceiling[count]:
                 self.ceiling[count] = score
+                self._changed()
+
+    def settle(self, value: float) -> None:
+        """Record a proof that no layout of candidates is better than both `value` and the best."""
+        sign = self.problem.goal.sign
+        with self._lock:
+            if self._settled is None or sign * value < sign * self._settled:
+                self._settled = value
                 self._changed()
 
     def limit(self, value: float) -> None:
@@ -235,6 +252,12 @@ class Run:
         sign = self.problem.goal.sign
         return self.best is None or sign * objective > sign * self.best.objective
 
+    def _reach(self, count: int, score: float) -> None:
+        with self._lock:
+            if score > self._reached.get(count, -math.inf):
+                self._reached[count] = score
+                self._changed()
+
     def _keep(self, evaluation: Evaluation, chosen: Ints | None) -> bool:
         with self._lock:
             if not self._beats_best(evaluation.objective):
@@ -269,13 +292,17 @@ class Run:
         objective = self.problem.goal
         counts = np.flatnonzero(self.ceiling > -np.inf).tolist()
         values = [objective.value(float(self.ceiling[n]), tables.own_count(n)) for n in counts]
+        if values and self._settled is not None:
+            values = [min(value, self._settled, key=lambda v: objective.sign * v) for value in values]
         if self.best:
             best = self.best.objective
             values.append(best)
             margin = max(self.options.gap * (1 - _TIE), _TIE) * abs(best) if best < math.inf else 0
             for n in counts:
-                self.cutoff[n] = objective.score(
-                    best + objective.sign * margin, tables.own_count(n)
-                )
+                needed = objective.score(best + objective.sign * margin, tables.own_count(n))
+                self.cutoff[n] = max(needed, self._reached.get(n, -math.inf))
+        else:
+            for n, score in self._reached.items():
+                self.cutoff[n] = score
         if values:
             self._bound = max(values, key=lambda value: objective.sign * value)

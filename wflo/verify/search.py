@@ -1,0 +1,70 @@
+"""Repeating a search whose nodes take less to bound again than to store."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from wflo.models.checks import Ints
+from wflo.models.evaluation import evaluate
+from wflo.verify.archive import Archive
+from wflo.verify.losses import Losses
+from wflo.verify.minorant import Minorant
+from wflo.verify.nodes import Node, counting_bound, narrowed
+from wflo.verify.poster import poster_children
+from wflo.verify.regions import RegionCheck
+
+
+class Searcher:
+    """Depth-first search, by regions for few turbines and else by the poster's bound.
+
+    It gives up after the certificate's number of nodes, or on a layout that `beats` the threshold.
+    """
+
+    def __init__(self, losses: Losses, archive: Archive, tick: Callable[[], None]) -> None:
+        self._losses, self._archive, self._tick = losses, archive, tick
+        self._nodes_left = int(archive.ints("search_nodes", 0, 2**62))
+        self._region_count = int(archive.ints("region_count", 0, 65))
+        self.beats: float | None = None
+
+    def bound(self, root: Node, bound: float, threshold: float, symmetries: Ints) -> float:
+        """At most the threshold if no layout of the node scores more, or else a bound on them."""
+        losses, count, stack = self._losses, root.count_all, [(bound, root)]
+        # No layout scores as little as this, so it serves to prove that there is none.
+        bar = max(threshold, count * (losses.gain.min() - losses.loss[..., -1].sum(1).max()) - 1)
+        while stack:
+            before, given = stack.pop()
+            self._tick()
+            node = narrowed(losses.choices, given)
+            if node is None or (bound := counting_bound(losses.choices, losses.gain, node)) <= bar:
+                continue
+            self._nodes_left -= 1
+            if not node.groups:
+                if (bound := self._score(node.placed, bar, symmetries)) > bar:
+                    return max([bound, *(bound for bound, _ in stack)])
+                continue
+            if self._nodes_left < 0 or self.beats is not None:
+                return max([min(before, bound), *(bound for bound, _ in stack)])
+            if count <= self._region_count:
+                found, children = self._regions.children(node, bar)
+            else:
+                found, children = poster_children(losses, node, bar)
+            stack += [(min(before, bound, found), child) for child in children]
+        return threshold
+
+    @cached_property
+    def _regions(self) -> RegionCheck:
+        return RegionCheck(self._losses, Minorant(self._losses, self._archive, "minorant"))
+
+    def _score(self, chosen: Ints, bar: float, symmetries: Ints) -> float:
+        """A bound on one layout and its images. If need be, the plain model scores each."""
+        losses, problem = self._losses, self._losses.choices.problem
+        bound = losses.scores(chosen, losses.weights_on(chosen, chosen).sum(axis=1)).sum()
+        orbit, best = [frozenset(chosen.tolist())], -np.inf
+        for members in orbit if bound > bar else ():
+            orbit += {frozenset(image.tolist()) for image in symmetries[:, list(members)]} - {*orbit}
+            found = evaluate(problem, losses.choices.layout(np.array(list(members), int)))
+            score = problem.goal.score(found.objective, len(chosen) - len(problem.neighbours))
+            if found.feasible and (score := found.score if problem.goal.decided else score) > best:
+                best, self.beats = score, found.objective if score > bar else self.beats
+        return float(bound if bound <= bar else best)

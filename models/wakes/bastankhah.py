@@ -40,6 +40,7 @@ MODEL = WakeModel(
     deficit,
     least,
     reach,
+    width=_width_m,
     aliases=("bastankhah2014", "bastankhahgaussian"),
     cross_check={},
 )

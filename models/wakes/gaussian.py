@@ -35,5 +35,6 @@ MODEL = WakeModel(
     deficit,
     least,
     reach,
+    width=lambda x, ct, pair: _width_m(x, pair),
     aliases=("iea37", "iea37simplebastankhahgaussian"),
 )

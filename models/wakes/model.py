@@ -41,6 +41,10 @@ class WakeModel:
     `reach(pair)`, also for numba, gives `(a, t)` such that at thrusts up to `pair.ct` the deficit
     is below 2e-8 unless ``|y| < a + x tan(t)``. Neither may shrink as a rotor or the decay grows.
 
+    A bell gives its `width(x, ct, pair)`, which never falls with thrust. Its deficit is `bell.peak`
+    times a profile that never falls with the width. In any other model, the deficit over the thrust
+    never falls with thrust. The certificate checker rests on this in place of `least`.
+
     `options` are the fields of `Wake` that belong to this model, and `settings` turns them into
     `Pair.settings`. `fixed` fields have one value under it. Where `only_scales` is true of a wake,
     its deficit is ``induction(ct)`` times that at a thrust of 1. A `carried` deficit is a share of
@@ -61,6 +65,7 @@ class WakeModel:
     needs_turbulence: bool = False
     carried: bool = False
     aliases: tuple[str, ...] = ()
+    width: Callable[[Floats, Floats, Pair], Floats] | None = None
     cross_check: Mapping[str, Any] | None = None
 
 

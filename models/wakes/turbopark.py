@@ -86,6 +86,7 @@ MODEL = WakeModel(
     reach,
     fixed={"superposition": "rss"},
     needs_turbulence=True,
+    width=_width_m,
     aliases=("turbogaussian", "turboparkgauss", "nygaard2022"),
     cross_check={},
 )

@@ -39,7 +39,9 @@ class Choices:
         self.clique = archive.ints("clique", 0, size, size)
         for i, clique in enumerate(self.clique):
             if not self.conflict[i, :i][self.clique[:i] == clique].all():
-                raise Refuted(f"the clique of candidate {i} holds one that does not conflict with it")
+                raise Refuted(
+                    f"the clique of candidate {i} holds one that does not conflict with it"
+                )
         low, high = given.count_range
         self.counts = range(low + standing, min(high or size, self.new) + standing + 1)
 
@@ -49,10 +51,14 @@ class Choices:
         land, names = site.land_under(self._offer) if self.new else (np.zeros(0), [])
         self.site_cost = padded(land)
         agreed = [terms for terms in site.owners if terms.status == "agreed"]
-        number = {n: k for k, n in enumerate(n for n in site.owner_names if _is(problem, n, "open"))}
+        number = {
+            n: k for k, n in enumerate(n for n in site.owner_names if _is(problem, n, "open"))
+        }
         self.owner = padded(np.array([number.get(name, -1) for name in names]), -1).astype(int)
         self.fee = np.array([site.terms(name).fee for name in number], float)
-        self.max_owners = len(number) if given.max_owners is None else given.max_owners - len(agreed)
+        self.max_owners = (
+            len(number) if given.max_owners is None else given.max_owners - len(agreed)
+        )
 
         spots = matches(given.forced or EMPTY, self._offer, list(self._offer.type or ()))
         sure = spots.sum(axis=1) == 1
@@ -87,7 +93,10 @@ def _usable(problem: Problem) -> tuple[Ints, Layout]:
     site, given, types = problem.require_site(), problem.constraints, problem.turbines
     refused = [_is(problem, name, "refused") for name in site.owner or [""] * len(site.x_m)]
     allowed = np.flatnonzero(problem.allows(site.x_m, site.y_m) & ~np.array(refused))
-    point, names = np.repeat(allowed, len(types)), [turbine.name for turbine in types] * len(allowed)
+    point, names = (
+        np.repeat(allowed, len(types)),
+        [turbine.name for turbine in types] * len(allowed),
+    )
     offer = Layout(site.x_m[point], site.y_m[point], tuple(names))
     diameter = np.tile([turbine.diameter_m for turbine in types], len(allowed))
     barred = matches(given.forbidden or EMPTY, offer, names).any(axis=0)

@@ -114,6 +114,8 @@ def _verify(
         choices = Choices(problem, archive)
         for claim in claims:
             objective = _check_layout(problem, claim)
+        if beaten := objective is not None and goal.sign * objective > aim:
+            aim = goal.sign * objective + TOLERANCE * abs(objective)
         trees, weakest, worst = Trees(Losses(choices, archive), archive, tick), 0, aim
         for number, count in enumerate(choices.counts):
             place = f"count {number + 1} of {len(choices.counts)}"
@@ -122,8 +124,8 @@ def _verify(
             if (bound := trees.bound(count, threshold)) > threshold:
                 worst, weakest = max((worst, weakest), (goal.sign * goal.value(bound, own), own))
         proven = worst
-        if trees.searcher.beats is not None:
-            raise Refuted(f"a feasible layout reaches {trees.searcher.beats:.10g}")
+        if (better := objective if beaten else trees.searcher.beats) is not None:
+            raise Refuted(f"a feasible layout reaches {better:.10g}")
         if proven > aim:
             raise Refuted(f"its reasons fall short of the claim for {weakest} turbines")
         reason = None
@@ -151,8 +153,10 @@ def _check_layout(problem: Problem, claim: _Claim) -> float | None:
         ):
             raise Refuted(f"the layout's {name} is {true:.10g}, not {given}")
     spread, size = claim.worth - problem.goal.sign * found.objective, abs(found.objective)
-    gap = min(claim.data.get("gap") if claim.data.get("gap") is not None else math.inf,
-              _OPTIMAL_GAP if claim.data["status"] == "optimal" else math.inf)
+    gap = min(
+        claim.data.get("gap") if claim.data.get("gap") is not None else math.inf,
+        _OPTIMAL_GAP if claim.data["status"] == "optimal" else math.inf,
+    )
     if spread > (gap + _SAME_VALUE) * size:
         raise Refuted("the gap or the status does not follow from the bound and the layout")
     return found.objective if math.isfinite(size) else None

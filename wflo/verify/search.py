@@ -62,7 +62,9 @@ class Searcher:
         bound = losses.scores(chosen, losses.weights_on(chosen, chosen).sum(axis=1)).sum()
         orbit, best = [frozenset(chosen.tolist())], -np.inf
         for members in orbit if bound > bar else ():
-            orbit += {frozenset(image.tolist()) for image in symmetries[:, list(members)]} - {*orbit}
+            orbit += {frozenset(image.tolist()) for image in symmetries[:, list(members)]} - {
+                *orbit
+            }
             found = evaluate(problem, losses.choices.layout(np.array(list(members), int)))
             score = problem.goal.score(found.objective, len(chosen) - len(problem.neighbours))
             if found.feasible and (score := found.score if problem.goal.decided else score) > best:

@@ -24,7 +24,9 @@ def scales(
     least, most, strength, idle = _thrusts(problem, casting)
     fits = np.ones(len(class_of), bool)
     if wake.shape_depends_on_thrust:
-        fits = ((least >= low * (1 - _SAME)) & (most <= high * (1 + _SAME)) | (low == 0)).all(axis=1)
+        fits = ((least >= low * (1 - _SAME)) & (most <= high * (1 + _SAME)) | (low == 0)).all(
+            axis=1
+        )
         strength, reference = least * (not wake.formula.carried), low
     else:
         high, reference = low, induction(low)

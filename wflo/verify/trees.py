@@ -64,9 +64,12 @@ class Trees:
         size, forced = len(self._losses.gain), self._choices.forced
         root = Node(forced, ((np.setdiff1d(np.arange(size), forced), count - len(forced)),))
         bound = np.inf
-        for step in [-1, *self._roots[self._roots[:, 0] == count, 1].tolist()]:
+        steps = self._roots[self._roots[:, 0] == count, 1].tolist()
+        for step in [-1, *sorted(steps, key=lambda step: self._search[step])]:
             if bound > threshold:
-                bound = min(bound, self._walk(_Open(step, root, bound, np.zeros(size, int)), threshold))
+                bound = min(
+                    bound, self._walk(_Open(step, root, bound, np.zeros(size, int)), threshold)
+                )
         return bound
 
     def _walk(self, root: _Open, threshold: float) -> float:
@@ -102,7 +105,8 @@ class Trees:
         A symmetry that fixes all decisions maps the layouts that pass the threshold onto each
         other. So it also drops the images of the candidates that were dropped.
         """
-        sites, children = [s for s in self._sites[here.step] if s >= 0], self._children[here.step]
+        sites = [site for site in self._sites[here.step].tolist() if site >= 0]
+        children = {p: c for p, c in self._children[here.step].items() if p < 1 << len(sites)}
         (free, wanted), size = here.node.groups[0], len(here.decided)
         alive, mirrored = np.isin(np.arange(size), np.append(free, here.node.placed)), set()
         used = np.flatnonzero(self._symmetric[here.step]).tolist()
@@ -121,7 +125,11 @@ class Trees:
                 decided, possible = here.decided.copy(), True
                 for k, site in enumerate(sites):
                     taken = pattern >> k & 1
-                    mine = np.arange(size) == site if site < size else self._choices.owner == site - size
+                    mine = (
+                        np.arange(size) == site
+                        if site < size
+                        else self._choices.owner == site - size
+                    )
                     if not taken:
                         possible &= not mine[placed].any() and site - size not in owners
                         decided[mine], left = _LEFT, left[~mine[left]]

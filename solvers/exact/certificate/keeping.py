@@ -10,10 +10,9 @@ import numpy as np
 from wflo.models.errors import InputError
 from wflo.models.files import write_atomically
 from wflo.models.problem import Problem
-from wflo.models.serial import problem_hash
 from wflo.solvers.exact.certificate.steps import Arrays
 from wflo.solvers.exact.certificate.witness import Witness
-from wflo.solvers.runtime.result import finite
+from wflo.solvers.runtime.result import result_of
 from wflo.solvers.runtime.run import Run
 
 FORMAT = 1
@@ -24,12 +23,16 @@ KEY = "certificate"
 METHODS = ("auto", "bnb", "bnb-classic")
 """The methods whose bounds all come from our own trees."""
 
+_CLAIMS = ("problem_hash", "status", "bound", "objective", "turbines")
+_NODES_PER_NODE, _SPARE_NODES = 20, 200_000
+"""How far the checker should go in repeating a search."""
+
 
 def check_certifiable(problem: Problem, method: str) -> None:
     """Refuse a solve whose bound could not be checked."""
     if method not in METHODS:
         raise InputError(f"{method} writes no certificate; use one of {', '.join(METHODS)}")
-    if getattr(problem.require_site(), "anywhere", False):
+    if problem.require_site().anywhere:
         raise InputError(
             f"{problem.name}: a bound on the land (site.positions: anywhere) has no certificate; "
             "one on the points of a grid has"
@@ -58,33 +61,21 @@ def write_certificate(run: Run, folder: str | Path) -> None:
 
 def certificate_arrays(run: Run, witness: Witness) -> Arrays:
     """The content of the file."""
-    tables, state = run.tables, run.progress()
-    header = {
-        "format": FORMAT,
-        "problem_hash": problem_hash(run.problem),
-        "bound": finite(state.bound),
-        "objective": finite(state.objective),
-        "infeasible": run.infeasible,
-        "nodes": run.nodes,
-        "search": witness.searched_all,
-        "steps": tables.wakes.response.loss.shape[2] - 1,
-    }
+    tables, result = run.tables, result_of(run, "", bounded=True).to_dict()
+    classes, recorded = tables.classes, witness.arrays()
+    header = {name: result[name] for name in _CLAIMS} | {"format": FORMAT}
     arrays = {
         "header": np.array(json.dumps(header)),
         "point": tables.candidates.point,
-        "kind": tables.candidates.kind,
         "clique": tables.clique_of,
-        "class_of": tables.classes.class_of,
-        "class_thrust": tables.classes.ct,
+        "class_of": classes.class_of,
+        "thrust_low": classes.ct,
+        "thrust_high": classes.ct if classes.ct_high is None else classes.ct_high,
+        "deficit_steps": np.array(tables.wakes.response.loss.shape[2] - 1),
+        "search_nodes": np.array(_NODES_PER_NODE * run.nodes + _SPARE_NODES),
     }
-    if run.chosen is not None:
-        arrays["chosen"] = run.chosen
-    if witness.searched_all:
-        from wflo.solvers.exact.bounds.polynomial import loss_polynomials, nearly_concave
+    if witness.region_count:
+        from wflo.solvers.exact.bounds.polynomial import loss_polynomials
 
-        if nearly_concave(tables.wakes):
-            arrays["minorant"] = loss_polynomials(tables.wakes)
-    recorded = witness.arrays()
-    for name in ("live", "scores", "searched_all"):
-        del recorded[name]
-    return arrays | recorded
+        arrays["minorant"] = loss_polynomials(tables.wakes)
+    return arrays | {k: v for k, v in recorded.items() if k not in ("live", "step_score")}

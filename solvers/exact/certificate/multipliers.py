@@ -68,6 +68,25 @@ def cone_arrays(certificate: Certificate) -> Arrays:
     return {"free": choice.free, "lower": lower.astype(np.float32), "affine": affine}
 
 
+def class_images(tables: Tables, image: tuple[int, ...]) -> tuple[int, ...]:
+    """The class onto which a symmetry of the candidates maps each class, by their fingerprints."""
+    from scipy.optimize import linear_sum_assignment
+
+    wakes, weights = tables.wakes, tables.wakes.weights
+    source, target = np.divmod(
+        np.repeat(np.arange(weights.size**2), np.diff(weights.first)), weights.size
+    )
+    u, v = np.random.default_rng(0).random((2, weights.size))
+    whole = wakes.response.loss.sum(axis=2)[wakes.kind]
+    mine, theirs = (
+        np.bincount(weights.flow, weights.weight * u[at[source]] * v[at[target]], whole.shape[1])
+        + 1j * (u[at] @ whole)
+        for at in (np.arange(weights.size), np.argsort(image))
+    )
+    apart = np.abs(mine[:, None] - theirs)
+    return tuple(linear_sum_assignment(apart)[1].tolist())
+
+
 def _features(factors: Factors) -> tuple[Ints, Ints]:
     """By feature: its factor, and its place among that factor's sources, or a negative number."""
     factor = np.repeat(np.arange(len(factors.head)), np.diff(factors.first))

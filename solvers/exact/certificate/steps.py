@@ -3,7 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
@@ -33,40 +34,47 @@ class Reason:
 
 @dataclass(eq=False)
 class Step:
-    """A node of a tree: first a `reason`, and then a `search`, a branching or a further step.
+    """A node of a tree: first a `reason`, and then a `search` or a branching.
 
-    The children `take` and `leave` the candidate `site`; sites past the last candidate are owners.
-    Without a site, `leave` is the same node again. No layout of the node that is worth finding
-    scores above `score`, which is not part of the proof.
+    Bit `k` of a child's pattern says whether it takes ``sites[k]``; sites past the last candidate
+    are owners. Without sites, the one child is the same node again. A pattern needs no child if one
+    of the `symmetries`, each a permutation of the candidates followed by one of the classes, maps
+    a child's onto it. `score` bounds the node, and is not part of the proof.
     """
 
     reason: Reason | None = None
     score: float = math.inf
     search: bool = False
-    site: int = NONE
-    take: "Step | None" = None
-    leave: "Step | None" = None
+    sites: tuple[int, ...] = ()
+    children: dict[int, "Step"] = field(default_factory=dict)
+    symmetries: tuple[tuple[int, ...], ...] = ()
 
 
 Root: TypeAlias = tuple[int, Step]
 """A count, and a tree over the layouts that have it."""
 
 
-def to_arrays(roots: list[Root]) -> Arrays:
+def to_arrays(roots: list[Root], size: int, classes: int) -> Arrays:
     """The trees, with each step, reason and model once, however often it is shared."""
     steps = _numbered(_below([step for _, step in roots]))
     reasons = _numbered(step.reason for step in steps if step.reason)
     models = {id(reason.model): reason.model for reason in reasons}
     model_number = _numbered(iter(models))
-    links = [
-        (reasons.get(s.reason, NONE), s.search, s.site, *(steps.get(c, NONE) for c in children))
-        for s in steps
-        for children in [(s.take, s.leave)]
-    ]
+    symmetries = _numbered(symmetry for step in steps for symmetry in step.symmetries)
+    width = max((len(step.sites) for step in steps), default=0)
+    links = [(k, p, steps[child]) for k, s in enumerate(steps) for p, child in s.children.items()]
     arrays = {
         "roots": _table([(count, steps[step]) for count, step in roots], 2),
-        "steps": _table(links, 5),
-        "scores": np.array([step.score for step in steps], float),
+        "links": _table(links, 3),
+        "step_reason": np.array([reasons.get(step.reason, NONE) for step in steps], np.int32),
+        "step_search": np.array([step.search for step in steps], bool),
+        "step_score": np.array([step.score for step in steps], float),
+        "step_sites": _table([(*s.sites, *[NONE] * width)[:width] for s in steps], width),
+        "step_symmetries": _table(
+            [[g in step.symmetries for g in symmetries] for step in steps], len(symmetries)
+        ).astype(bool),
+        "symmetries": _table([g[:size] for g in symmetries], size),
+        "symmetry_classes": _table([g[size:] for g in symmetries], classes),
         "reasons": _table([(r.kind, model_number[id(r.model)]) for r in reasons], 2),
     }
     for prefix, groups in (("model", models.values()), ("reason", map(Reason.arrays, reasons))):
@@ -85,13 +93,21 @@ def from_arrays(arrays: Mapping[str, np.ndarray]) -> list[Root]:
         Reason(kind, groups[f"model{model}"], groups[f"reason{number}"].copy)
         for number, (kind, model) in enumerate(arrays["reasons"].tolist())
     ]
-    steps = [Step(score=float(score)) for score in arrays["scores"]]
-    linked, given = [*steps, None], [*reasons, None]
-    for step, (reason, search, site, take, leave) in zip(
-        steps, arrays["steps"].tolist(), strict=True
-    ):
-        step.reason, step.search, step.site = given[reason], bool(search), site
-        step.take, step.leave = linked[take], linked[leave]
+    both = np.hstack([arrays["symmetries"], arrays["symmetry_classes"]])
+    symmetries = [tuple(row) for row in both.tolist()]
+    names = ("reason", "score", "search", "sites", "symmetries")
+    steps = [
+        Step(
+            reasons[reason] if reason != NONE else None,
+            *(score, search, tuple(site for site in sites if site != NONE)),
+            symmetries=tuple(compress(symmetries, used)),
+        )
+        for reason, score, search, sites, used in zip(
+            *(arrays[f"step_{name}"].tolist() for name in names), strict=True
+        )
+    ]
+    for step, pattern, child in arrays["links"].tolist():
+        steps[step].children[pattern] = steps[child]
     return [(count, steps[step]) for count, step in arrays["roots"].tolist()]
 
 
@@ -102,7 +118,7 @@ def _below(stack: list[Step]) -> Iterator[Step]:
         if step not in seen:
             seen.add(step)
             yield step
-            stack += filter(None, (step.take, step.leave))
+            stack += step.children.values()
 
 
 def _numbered(items: Iterator) -> dict:
@@ -110,4 +126,4 @@ def _numbered(items: Iterator) -> dict:
 
 
 def _table(rows: list, width: int) -> np.ndarray:
-    return np.array(rows, np.int32).reshape(-1, width)
+    return np.array(rows, np.int32).reshape(len(rows), width)

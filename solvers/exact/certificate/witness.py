@@ -2,16 +2,14 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wflo.models.checks import Floats
+from wflo.models.checks import Bools, Ints
+from wflo.solvers.exact.certificate.decomposition import Decomposition
 from wflo.solvers.exact.certificate.steps import (
-    NONE,
-    PARTS,
     SEMIDEFINITE,
     Arrays,
     Reason,
@@ -32,6 +30,9 @@ if TYPE_CHECKING:
 MOST_BYTES, MOST_ARRAYS = 1e9, 100_000
 """A run ends once its certificate passes one of these, which are half of what the checker reads."""
 
+REGION_TURBINES = 16
+"""Up to this count, the checker repeats even the poster's search by regions, in fewer nodes."""
+
 
 class Witness:
     """Keeps a tree for each count and each bound that has worked on it. Safe for threads.
@@ -45,27 +46,37 @@ class Witness:
         self._roots: list[Root] = from_arrays(earlier) if earlier else []
         self._live = dict(self._roots[root] for root in earlier["live"]) if earlier else {}
         self._models: dict[int, tuple[Any, Arrays]] = {}
-        self.searched_all = bool(earlier and earlier["searched_all"])
+        self._symmetries: dict[tuple[int, ...], tuple[int, ...]] = {}
+        self.region_count = int(earlier["region_count"]) if earlier else 0
 
     def arrays(self) -> Arrays:
         """All that was recorded, for a checkpoint or a certificate."""
+        if not len(self._run.ceiling):
+            return {}
+        tables = self._run.tables
         with self._lock:
-            arrays = to_arrays(self._roots)
+            arrays = to_arrays(self._roots, len(tables.candidates), len(tables.classes.ct))
             live = [k for k, (n, step) in enumerate(self._roots) if self._live.get(n) is step]
         if len(arrays) > MOST_ARRAYS or sum(a.nbytes for a in arrays.values()) > MOST_BYTES:
             if not self._run.stop_reason:
                 self._run.notes.append("the run ended because its certificate is full")
             self._run.stop("finished")
-        return arrays | {"live": np.array(live, int), "searched_all": np.array(self.searched_all)}
+        return arrays | {"live": np.array(live, int), "region_count": np.array(self.region_count)}
 
     def follow(self, branching: Branching, restored: bool = False) -> None:
         """Take note of a tree: a new one, or the one `restored` with this witness."""
-        if not hasattr(branching, "witness"):
-            self.searched_all = True
-            return
-        branching.witness = self
-        if not restored:
-            self._live = {}
+        from wflo.solvers.exact.bounds.polynomial import nearly_concave
+
+        if hasattr(branching, "witness"):
+            branching.witness = self
+            self._live = self._live if restored else {}
+        elif not restored:
+            counts, tables = self._run.open_counts(), self._run.tables
+            if not branching.weak or nearly_concave(tables.wakes):
+                most = REGION_TURBINES if branching.weak else max(counts, default=0)
+                self.region_count = max(self.region_count, most)
+            with self._lock:
+                self._roots += [(count, Step(search=True)) for count in counts]
 
     def bounded(
         self, node: Nodes, model: "Model", certificate: "Certificate", score: float, dropping: bool
@@ -84,26 +95,32 @@ class Witness:
             if score <= step.score:
                 step.reason, step.score = reason, score
             if dropping:
-                later = Step(score=step.score)
-                step.site, step.take = NONE, None
-                step.leave = later if step.reason is reason else Step(reason, leave=later)
-            if parent and parent.take and parent.leave:
-                if max(parent.take.score, parent.leave.score) <= parent.score:
+                step.sites, step.children = (), {0: Step(score=step.score)}
+                if step.reason is not reason:
+                    step.children = {0: Step(reason, children=step.children)}
+            if parent and parent.sites:
+                if max(child.score for child in parent.children.values()) <= parent.score:
                     parent.reason = None
 
-    def branched(self, node: Nodes, site: int, symmetries: Sequence = ()) -> None:
-        """A node splits into the layouts that take `site`, and those that leave it."""
-        assert not len(symmetries)
+    def split(self, node: Nodes, sites: Ints, patterns: Bools, symmetries: Ints) -> None:
+        """A node gets a child for each pattern on the sites. Others conflict, or are images."""
+        from wflo.solvers.exact.certificate.multipliers import class_images
+
+        bits = np.asarray(patterns, int).reshape(-1, len(sites)) @ (1 << np.arange(len(sites)))
         with self._lock:
+            for image in map(tuple, np.asarray(symmetries).tolist()):
+                if image not in self._symmetries:
+                    self._symmetries[image] = image + class_images(self._run.tables, image)
             step = self._find(node)[1]
-            step.site, step.take, step.leave = int(site), Step(), Step()
+            step.sites, step.children = tuple(map(int, sites)), {p: Step() for p in bits.tolist()}
+            step.symmetries = tuple(self._symmetries[tuple(image)] for image in symmetries)
 
     def searched(self, node: Nodes) -> None:
         """A node is left to the poster's search."""
         with self._lock:
             self._find(node)[1].search = True
 
-    def decomposed(self, splits: Sequence["Split"], lands: Sequence["Land"]) -> "Decomposition":
+    def decomposed(self, splits: Sequence["Split"], lands: Sequence["Land"]) -> Decomposition:
         """Decomposition starts, and will report to what this returns."""
         decomposition = Decomposition(self._run, self._lock, splits, lands)
         with self._lock:
@@ -119,66 +136,7 @@ class Witness:
             self._live[count] = Step()
             self._roots.append((count, self._live[count]))
         parent, step = None, self._live[count]
-        while step.leave and (step.site == NONE or group[step.site] != FREE):
-            taken = step.site != NONE and group[step.site] != OUT
-            parent, step = step, step.take if taken and step.take else step.leave
+        while step.children and FREE not in (chosen := group[list(step.sites)]):
+            pattern = sum(1 << k for k in np.flatnonzero(chosen != OUT).tolist())
+            parent, step = step, step.children.setdefault(pattern, Step())
         return parent, step
-
-
-class Decomposition:
-    """The trees of one decomposition. Each branches on owners first, and then on candidates."""
-
-    def __init__(
-        self, run: "Run", lock: threading.Lock, splits: Sequence["Split"], lands: Sequence["Land"]
-    ) -> None:
-        self._lock, self._size = lock, len(run.tables.candidates)
-        split_of = np.full(len(run.tables.classes.ct), NONE)
-        for number, split in enumerate(splits):
-            split_of[split.edges.flow] = number
-        self._model = {"part": np.array([split.part for split in splits]), "split_of": split_of}
-        rows = 1 + 2 * len(run.tables.rules.rows)
-        self._unpriced = self._reason(np.zeros((len(splits), self._size)), np.zeros(rows))
-        shared = self._by_owners([land.owners or () for land in lands])
-        self.roots = {count: Step(self._unpriced, leave=shared) for count in run.open_counts()}
-        self._own: set[Step] = set()
-
-    def priced(self, count: int, land: "Land", transfers: Floats, tolls: Floats) -> None:
-        """These prices bound the layouts of a count on a land."""
-        with self._lock:
-            self._find(count, land).reason = self._reason(transfers, tolls)
-
-    def branched(self, count: int, land: "Land", site: int) -> None:
-        """Those layouts split into the ones that take `site`, and the ones that leave it."""
-        with self._lock:
-            step = self._find(count, land)
-            step.site, step.take, step.leave = int(site), Step(), Step()
-
-    def _reason(self, transfers: Floats, tolls: Floats) -> Reason:
-        return Reason(PARTS, self._model, {"transfers": transfers, "duals": tolls}.copy)
-
-    def _by_owners(self, sets: list[tuple[int, ...]]) -> Step:
-        """A tree with a leaf for each set of owners."""
-        root = Step(self._unpriced)
-        stack = [(root, [set(owners) for owners in sets])]
-        while stack:
-            step, here = stack.pop()
-            if len(here) > 1:
-                owner = min(set.union(*here) - set.intersection(*here))
-                step.reason, step.site = None, self._size + owner
-                step.take, step.leave = Step(self._unpriced), Step(self._unpriced)
-                stack.append((step.take, [s for s in here if owner in s]))
-                stack.append((step.leave, [s for s in here if owner not in s]))
-        return root
-
-    def _find(self, count: int, land: "Land") -> Step:
-        """The land's step. Steps that the counts share are copied on the way to it."""
-        step = self.roots[count]
-        while step.leave:
-            owner = step.site - self._size
-            taken = owner in (land.owners or ()) if owner >= 0 else step.site in land.required
-            side = "take" if taken else "leave"
-            if getattr(step, side) not in self._own:
-                setattr(step, side, replace(getattr(step, side)))
-                self._own.add(getattr(step, side))
-            step = getattr(step, side)
-        return step

@@ -30,15 +30,16 @@ def decompose(run: Run, stop: Stop) -> None:
         return
     run.phase = "decomposing"
     dual, rules = Dual(tables, listed), tables.rules
+    lands, bounds = lands_of(rules), []
+    record = run.witness and run.witness.decomposed(splits, lands)
     anywhere = _bounds(run, dual, Land(np.ones(len(rules.cost), bool), rules.budget))
     for count in run.open_counts():
         run.tighten(count, float(anywhere[count]))
-    lands, bounds = lands_of(rules), []
     for land in lands:
         if stop():
             return
         bounds.append(_bounds(run, dual, land))
-    Search(run, dual, lands, np.reshape(bounds, (len(lands), len(anywhere)))).work(stop)
+    Search(run, dual, lands, np.reshape(bounds, (len(lands), len(anywhere))), record).work(stop)
 
 
 def _bounds(run: Run, dual: Dual, land: Land) -> Floats:

@@ -16,11 +16,15 @@ _ROUNDING = 1e-12
 
 
 class Land(NamedTuple):
-    """The layouts of `allowed` candidates that hold the `required` ones, within `budget`."""
+    """The layouts of `allowed` candidates that hold the `required` ones, within `budget`.
+
+    `owners` is the set that the land was made for.
+    """
 
     allowed: Bools
     budget: float
     required: tuple[int, ...] = ()
+    owners: tuple[int, ...] = ()
 
 
 def lands_of(rules: Rules) -> list[Land]:
@@ -36,7 +40,11 @@ def lands_of(rules: Rules) -> list[Land]:
     if sum(math.comb(len(owners), size) for size in sizes) > _MOST_SETS:
         return [Land(np.ones(len(rules.owner), bool), rules.budget)]
     return [
-        Land(np.isin(rules.owner, [-1, *some]), rules.budget - rules.owner_fee[list(some)].sum())
+        Land(
+            np.isin(rules.owner, [-1, *some]),
+            rules.budget - rules.owner_fee[list(some)].sum(),
+            owners=some,
+        )
         for size in sizes
         for some in combinations(owners, size)
     ]
@@ -105,6 +113,16 @@ class Dual:
         prices = prices + step
         prices[self._transfers :] = np.maximum(prices[self._transfers :], 0)
         return prices
+
+    def multipliers(self, prices: Floats) -> tuple[Floats, Floats]:
+        """Transfers by split, and tolls per unit of cost, of each row and of its negative."""
+        transfers, tolls = np.split(prices, [self._transfers])
+        if not self._transfers:
+            transfers = np.zeros(self._rows.shape[1])
+        spending = tolls[-1] / self._cost_unit if self._cost_unit else 0.0
+        return transfers.reshape(len(self._splits), -1), np.append(
+            spending, tolls[: len(self._limits)]
+        )
 
     def _limits_on(self, land: Land) -> Floats:
         if not self._cost_unit:

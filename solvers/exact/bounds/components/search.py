@@ -9,6 +9,7 @@ import numpy as np
 
 from wflo.models.checks import Floats
 from wflo.solvers.exact.bounds.components.dual import Dual, Land
+from wflo.solvers.exact.certificate.decomposition import Decomposition
 from wflo.solvers.grid.search import descend, improve
 from wflo.solvers.runtime.run import OPTIMAL_GAP, Run, Stop
 
@@ -33,12 +34,19 @@ class Search:
     """A best-first search per count.
 
     Every feasible layout lies in an open node or in a closed one, so the greatest bound of either
-    kind is a ceiling.
+    kind is a ceiling. Prices and branchings go to the `record` of a certificate, if there is one.
     """
 
-    def __init__(self, run: Run, dual: Dual, lands: list[Land], bounds: Floats) -> None:
+    def __init__(
+        self,
+        run: Run,
+        dual: Dual,
+        lands: list[Land],
+        bounds: Floats,
+        record: Decomposition | None = None,
+    ) -> None:
         self._run, self._dual, self._ages = run, dual, itertools.count(0, -1)
-        self._started = run.seconds
+        self._started, self._record = run.seconds, record
         self._open: dict[int, list[_Node]] = {count: [] for count in run.open_counts()}
         self._closed = dict.fromkeys(self._open, -math.inf)
         for count in self._open:
@@ -71,6 +79,8 @@ class Search:
             run.offer(np.array(land.required))
             return self._keep(count, land, float(run.cutoff[count]), None)
         bound, prices, share = self._tune(count, node)
+        if self._record:
+            self._record.priced(count, land, *self._dual.multipliers(prices))
         # Better layouts close nodes sooner, so annealing gets ever rarer and longer turns.
         if bound > self._goal(count) and visited.bit_count() == 1:
             descend(run, np.argsort(-share, kind="stable")[:count])
@@ -81,10 +91,14 @@ class Search:
         doubt = np.where(land.allowed, np.minimum(share, 1.01 - share), -1)
         doubt[list(land.required)] = -1
         site = int(doubt.argmax())
+        if self._record:
+            self._record.branched(count, land, site)
         without = land.allowed & (np.arange(len(share)) != site)
         self._keep(count, land._replace(allowed=without), bound, prices)
         clear = land.allowed & ~run.tables.rules.conflict[site]
-        self._keep(count, Land(clear, land.budget, (*land.required, site)), bound, prices)
+        self._keep(
+            count, land._replace(allowed=clear, required=(*land.required, site)), bound, prices
+        )
 
     def _tune(self, count: int, node: _Node) -> tuple[float, Floats, Floats]:
         """Lower a node's bound by subgradient steps of Polyak's length.

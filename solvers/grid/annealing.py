@@ -7,7 +7,6 @@ import numpy as np
 
 from wflo.models.checks import Floats, Ints
 from wflo.models.jit import entry, inner_inline
-from wflo.models.objective import farm_cost
 from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.rules import Rules
 from wflo.solvers.grid.farm import Farm, empty_farm, load, record, remove
@@ -40,7 +39,9 @@ class Walker:
         best, free, before = (np.zeros(size + 1, np.int64) for _ in range(3))
         self._per_cost, self._base, self._rules = per_cost(tables), 1.0, rules
         scale, known = np.ones(size + 2), wakes.gain.copy()
-        self.walk = Walk(state, self.farm, scale, _nearest(tables), known, best, free, before)
+        priced = (rules.rows % 1 > 0).any(axis=1) & (rules.row_min <= 0)
+        unit = priced * rules.row_max / max(rules.count_min, 4)
+        self.walk = Walk(state, self.farm, scale, _nearest(tables), known, best, free, before, unit)
 
     def start(self, chosen: Ints, frozen: Ints | None = None) -> None:
         """Begin at a set that keeps the rules which are never broken. `frozen` members stay."""
@@ -93,11 +94,8 @@ class Walker:
 
 def per_cost(tables: Tables) -> Floats:
     """By count, the factor on the score that orders layouts as the objective does."""
-    counts = len(tables.candidates) + 2
-    if tables.problem.objective.kind != "cost_of_energy":
-        return np.ones(counts)
-    own = (tables.own_count(count) for count in range(counts))
-    return np.array([1 / farm_cost(count) if count > 0 else 0.0 for count in own])
+    counts, goal = range(len(tables.candidates) + 2), tables.problem.goal
+    return np.array([goal.worth(max(tables.own_count(count), 0)) for count in counts])
 
 
 def _nearest(tables: Tables) -> Ints:
@@ -133,7 +131,7 @@ def _advance(wakes: Wakes, rules: Rules, walk: Walk, evaluations: int, seed: int
     farm, state, sums = walk.farm, walk.state, walk.farm.sums
     end, temperature = min(state.evaluations + evaluations, state.limit), state.temperature
     while True:
-        faulty, over = faults(rules, farm, NONE) > 0, overspend(rules, walk, NONE) > 0
+        faulty, over = faults(rules, walk, NONE) > 0, overspend(rules, walk, NONE) > 0
         if not (faulty or over):
             keep_if_best(walk)
         if state.evaluations >= end or (state.settling and not (faulty or over)):

@@ -182,7 +182,7 @@ def _fitness(wakes: Wakes, rules: Rules, walk: Walk, population: Population) -> 
         if not farm.blocked[draft.members[slot]]:
             add(wakes, rules, farm, draft.members[slot])
     walk.state.evaluations += 1
-    broken = faults(rules, farm, NONE) + overspend(rules, walk, NONE)
+    broken = faults(rules, walk, NONE) + overspend(rules, walk, NONE)
     if not broken:
         keep_if_best(walk)
     return farm.sums.score * walk.scale[farm.sums.count] - FAULT * walk.state.unit_kw * broken

@@ -51,7 +51,7 @@ def _layouts(tables: Tables) -> list[Pattern]:
         mine = np.flatnonzero(usable & (spots.kind == kind))
         if len(mine) > 1:
             lattices = Lattices(np.column_stack([spots.x_m[mine], spots.y_m[mine]]))
-            spacing_m = tables.problem.constraints.min_spacing_m
+            spacing_m = tables.problem.constraints.spacing.least_m(spots.kinds[kind].diameter_m)
             for points, staggered in lattices.patterns(least, most, spacing_m):
                 found.append(Pattern(np.concatenate([standing, mine[points]]), staggered))
     return found

@@ -1,8 +1,8 @@
 """What a walk maximises: the objective in kW, less penalties for the rules that it may break.
 
 Spacing, forced candidates, the greatest count and the owner limit are never broken. Missing
-turbines and broken rows are *faults*, which outweigh any score. Spending beyond the budget has a
-price, which the walk adjusts so that it keeps crossing the limit.
+turbines and broken counting rows are *faults*, which outweigh any score. Spending beyond the budget
+or a noise limit has a price, which the walk adjusts so that it keeps crossing the limit.
 """
 
 from typing import Any, NamedTuple
@@ -43,7 +43,8 @@ class Walk(NamedTuple):
     nearest others, and `known` holds its gain when it was last scored. `free` and `before` are work
     space. In `state`, `unit_kw` is about what one turbine scores, `unit_cost` about what it costs,
     and `price` is in `unit_kw` per `unit_cost`. No move takes `evaluations` past `limit`. A
-    `settling` walk ends at its first feasible set.
+    `settling` walk ends at its first feasible set. `row_unit` is about what one turbine adds to a
+    row that has a price, and 0 for a row that counts turbines.
     """
 
     state: Any
@@ -54,38 +55,45 @@ class Walk(NamedTuple):
     best: Ints
     free: Ints
     before: Ints
+    row_unit: Floats
 
 
 @inner_inline
 def merit(rules: Rules, walk: Walk, j: int, gain: float) -> float:
     """The merit of the farm with `j`, or `NONE`, added for this gain in score."""
     sums, state = walk.farm.sums, walk.state
-    penalty = FAULT * faults(rules, walk.farm, j) + state.price * overspend(rules, walk, j)
+    penalty = FAULT * faults(rules, walk, j) + state.price * overspend(rules, walk, j)
     return (sums.score + gain) * walk.scale[sums.count + (j != NONE)] - penalty * state.unit_kw
 
 
 @inner_inline
-def faults(rules: Rules, farm: Farm, j: int) -> float:
-    """The missing turbines and the distance of each row from its range, with `j` added."""
+def faults(rules: Rules, walk: Walk, j: int) -> float:
+    """Missing turbines and the counting rows' distances from their ranges, with `j` added."""
+    farm = walk.farm
     total = float(max(rules.count_min - farm.sums.count - (j != NONE), 0))
     for row in range(len(farm.row_sum)):
         value = farm.row_sum[row] + (rules.rows[row, j] if j != NONE else 0.0)
         beyond = max(rules.row_min[row] - value, value - rules.row_max[row])
-        if beyond > 1e-9:
+        if beyond > 1e-9 and not walk.row_unit[row]:
             total += beyond
     return total
 
 
 @inner_inline
 def overspend(rules: Rules, walk: Walk, j: int) -> float:
-    """Spending beyond the budget with `j` added, in `unit_cost`."""
+    """The excess over the budget and the priced rows with `j` added, in their units."""
     spent = walk.farm.sums.spent
     if j != NONE:
         spent += rules.cost[j]
         if is_new_owner(rules, walk.farm, j):
             spent += rules.owner_fee[rules.owner[j]]
     excess = (spent - rules.budget) / walk.state.unit_cost
-    return excess if excess > 1e-12 else 0.0
+    total = excess if excess > 1e-12 else 0.0
+    for row in range(len(walk.row_unit)):
+        value = walk.farm.row_sum[row] + (rules.rows[row, j] if j != NONE else 0.0)
+        if walk.row_unit[row] and value > rules.row_max[row] + 1e-9:
+            total += (value - rules.row_max[row]) / walk.row_unit[row]
+    return total
 
 
 @inner_inline

@@ -59,7 +59,9 @@ def _trimmed(walker: Walker, start: Ints) -> Ints:
     load(wakes, rules, farm, packing.chosen)
     while (surplus := farm.sums.count - rules.count_max) > 0 or farm.sums.spent > rules.budget:
         members = members_of(farm)
-        needed = rules.rows[farm.row_sum - 1 < rules.row_min][:, members].any(axis=0)
+        needed = rules.rows[(farm.row_sum - 1 < rules.row_min) & (rules.row_min > 0)][
+            :, members
+        ].any(axis=0)
         members = members[~rules.forced[members] & (~needed | (surplus > 0 and needed.all()))]
         if surplus <= 0:
             members = members[rules.cost[members] > 0]

@@ -7,6 +7,7 @@ import numpy as np
 from wflo.models.checks import Ints
 from wflo.solvers.grid.annealing import Walker
 from wflo.solvers.grid.farm import members_of
+from wflo.solvers.grid.finishing import finish
 from wflo.solvers.grid.lane import Lane, in_lanes
 from wflo.solvers.grid.repair import repair
 from wflo.solvers.grid.starts import fresh_start, with_other_owners
@@ -19,6 +20,7 @@ _MILD = (0.015, 0.05)
 _COOL = 0.02
 _COLD = 0.008
 
+_FINISHING_SHARE = 0.15
 _STAGES = 16
 _GROWTH = 3.0
 _TAIL = 0.6
@@ -42,7 +44,13 @@ def improve(run: Run, seconds: float, threads: int, stream: int = 0) -> None:
 
     Calls with different `stream` numbers search differently. Each may use `max_evaluations`.
     """
-    in_lanes(run, _rounds, seconds, threads, 1, stream)
+    if run.tables.exact:
+        in_lanes(run, _rounds, seconds, threads, 1, stream)
+        return
+    seconds = min(seconds, run.remaining)
+    stop = run.until(seconds)
+    in_lanes(run, _rounds, (1 - _FINISHING_SHARE) * seconds, threads, 1, stream)
+    finish(run, stop)
 
 
 def descend(run: Run, start: Ints) -> None:

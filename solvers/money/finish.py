@@ -31,6 +31,8 @@ def finish(run: Run, method: Method, progress: Callable[[Progress], None] | None
         return
     kept = finishing_share(run.problem, method) * run.options.time_limit
     run.reserved -= kept
+    if not run.remaining:
+        return
     counts = _promising(run)
     if can_list(run, counts):
         _step(run, run.problem, lambda inner: inner.settle(list_layouts(inner, counts)), progress)
@@ -79,11 +81,12 @@ def _step(
         inner, work, progress and (lambda _: progress(run.progress()._replace(phase="pricing")))
     )
     run.count(inner.nodes, inner.evaluations)
-    cut_short = inner.stop_reason in ("interrupted", "time_limit")
-    reason, run.stop_reason = inner.stop_reason if cut_short else run.stop_reason, None
     if inner.chosen is not None:
         run.offer(inner.chosen)
     # A certificate covers the ceilings only.
     if (bound := inner.progress().bound) is not None and run.witness is None:
         run.settle(bound)
-    run.stop(reason or "finished")
+    if inner.stop_reason in ("interrupted", "time_limit") or not (
+        run.witness or inner.stop_reason == "finished"
+    ):
+        run.stop_reason = inner.stop_reason

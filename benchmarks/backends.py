@@ -20,11 +20,9 @@ import wflo
 from benchmarks.machine import describe
 from wflo.models.problem import Problem
 from wflo.models.tables.build import Tables, build_tables
-from wflo.solvers.exact.milp.counts import decide_counts
-from wflo.solvers.exact.milp.cpsat import cpsat
-from wflo.solvers.exact.milp.highs import highs
-from wflo.solvers.exact.milp.neighbourhoods import improve_neighbourhoods
+from wflo.solvers.exact.milp.aids import decide_counts, improve_neighbourhoods
 from wflo.solvers.exact.milp.node_bound import LpBound
+from wflo.solvers.exact.milp.rounds import cpsat, highs
 from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.driver import Tree
 from wflo.solvers.exact.tree.regions.search import MAX_TURBINES

@@ -16,8 +16,6 @@ from wflo.models.economics.prices import Foundation as Foundation
 from wflo.models.errors import InputError as InputError
 from wflo.models.evaluation import Evaluation as Evaluation
 from wflo.models.evaluation import evaluate as evaluate
-from wflo.models.formulations.cpsat_model import cpsat_model as cpsat_model
-from wflo.models.formulations.pyomo_model import pyomo_model as pyomo_model
 from wflo.models.layout import Layout as Layout
 from wflo.models.problem import Problem as Problem
 from wflo.models.rules.noise import Noise as Noise
@@ -29,6 +27,8 @@ from wflo.models.turbine import Turbine as Turbine
 from wflo.models.wakes.wake import Wake as Wake
 from wflo.models.wind import Wind as Wind
 from wflo.models.wind_map import WindMap as WindMap
+from wflo.solvers.exact.milp.tightening import cpsat_model as cpsat_model
+from wflo.solvers.exact.milp.tightening import pyomo_model as pyomo_model
 from wflo.solvers.exact.milp.user_model import solve_pyomo as solve_pyomo
 from wflo.solvers.runtime.checkpoint.resume import resume as resume
 from wflo.solvers.runtime.result import Result as Result

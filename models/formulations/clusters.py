@@ -37,7 +37,7 @@ def cluster_cuts(tables: Tables, checkpoint: Callable[[], None] = lambda: None) 
         members, subsets = _grow(tables, left)
         least = np.full(int(np.bitwise_count(subsets).max()) + 1, np.inf)
         _least_losses(tables.wakes, members, subsets, least)
-        for constant, slope in _lower_hull(least):
+        for constant, slope in lower_hull(least):
             if slope > negligible:
                 row = np.zeros((1, 2 * size + owners))
                 row[0, members], row[0, size + owners + members] = -slope, 1
@@ -97,7 +97,7 @@ def _least_losses(wakes: Wakes, members: Ints, subsets: Ints, least: Floats) -> 
         least[count] = min(least[count], total)
 
 
-def _lower_hull(values: Floats) -> list[tuple[float, float]]:
+def lower_hull(values: Floats) -> list[tuple[float, float]]:
     """The constant and slope of each side of the convex hull below ``(k, values[k])``."""
     sides, corner = [], 0
     while corner < len(values) - 1:

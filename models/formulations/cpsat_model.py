@@ -9,14 +9,10 @@ from ortools.sat.python.cp_model import CpModel
 from wflo.models.checks import Floats, Ints
 from wflo.models.formulations.layout_program import (
     describe_objective,
-    pairwise_program,
-    relaxed_program,
     standing_apart,
-    tables_for_model,
 )
 from wflo.models.formulations.program import Program, Rows
 from wflo.models.layout import Layout
-from wflo.models.problem import Problem
 from wflo.models.tables.build import Tables
 from wflo.models.tables.rules import open_owners
 
@@ -104,7 +100,7 @@ class LayoutModel(IntegerModel):
     ``1 / units_per_kw`` kW. `doc` says what the objective is.
     """
 
-    def __init__(self, tables: Tables, program: Program, doc: str) -> None:
+    def __init__(self, tables: Tables, program: Program, pairwise: bool) -> None:
         super().__init__(program)
         for rows in program.rows:
             self.add_rows(rows)
@@ -113,7 +109,7 @@ class LayoutModel(IntegerModel):
         for family in named.columns:
             for number, column in enumerate(named.span(family.name).tolist()):
                 self.proto.variables[column].name = f"{family.name}_{number}"
-        self.doc = doc
+        self.doc = describe_objective(tables.problem, pairwise)
         self.x = [self.get_bool_var_from_proto_index(i) for i in named.span("x").tolist()]
         self.loss = [self.get_int_var_from_proto_index(i) for i in named.span("loss_kw").tolist()]
         used = map(self.get_bool_var_from_proto_index, named.span("owner_used").tolist())
@@ -124,18 +120,6 @@ class LayoutModel(IntegerModel):
     def layout(self, solver: Any) -> Layout:
         """The new turbines of a solver's, or a solution callback's, solution."""
         return self._candidates.layout(np.flatnonzero([solver.value(x) for x in self.x]))
-
-
-def cpsat_model(problem: Problem, *, pairwise: bool = False) -> LayoutModel:
-    """The problem as a CP-SAT model: the rules, and a relaxation of the wake losses.
-
-    Its optimum is an upper bound on the best score. With `pairwise`, it has the pairwise
-    approximation instead, whose optimum bounds nothing. Either way, a solution's true figures are
-    those of ``wflo.evaluate(problem, model.layout(solver))``.
-    """
-    tables = tables_for_model(problem)
-    program = pairwise_program(tables) if pairwise else relaxed_program(tables)
-    return LayoutModel(tables, program, describe_objective(problem, pairwise))
 
 
 def _scale(largest: float) -> float:

@@ -1,6 +1,5 @@
 """Rows that bound each candidate's loss from below, for every feasible layout."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from wflo.models.formulations.program import Rows, rows_of
 from wflo.models.tables.build import Tables
 from wflo.models.tables.rules import Rules
 from wflo.models.tables.weights import UNLISTED_DEFICIT
+from wflo.models.wakes.superposition import deficit_of, weight_of
 
 _NEGLIGIBLE = 1e-7
 """The share of a turbine's power below which a coefficient would only upset the solvers."""
@@ -41,14 +41,16 @@ def losses_of(tables: Tables, chosen: Ints) -> Losses:
         problem.wind, problem.wake, turbines, candidates.x_m[chosen], candidates.y_m[chosen]
     )
     speed = flow.waked_ms()
-    doubt = flow.free_ms * UNLISTED_DEFICIT * math.sqrt(tables.rules.count_max)
+    squares = problem.wake.squares
+    unlisted = deficit_of(tables.rules.count_max * weight_of(UNLISTED_DEFICIT, squares), squares)
+    doubt = flow.free_ms * unlisted
     power = flow.power_kw(speed)
     nearby = (np.clip(speed + sign * doubt, 0, flow.free_ms) for sign in (-1, 1))
     most = np.maximum.reduce([power, *map(flow.power_kw, nearby)])
-    top, probability = _top(tables, chosen), problem.wind.probability
+    top, probability = _top(tables, chosen), flow.probability()
     by_class = np.zeros((len(tables.classes.ct), len(chosen)))
-    np.add.at(by_class, tables.classes.class_of, probability[:, None] * most)
-    return Losses(np.maximum(top - probability @ power, 0), by_class.T)
+    np.add.at(by_class, tables.classes.class_of, probability * most)
+    return Losses(np.maximum(top - (probability * power).sum(axis=0), 0), by_class.T)
 
 
 def chain_cuts(tables: Tables, targets: Ints, priority: Floats, most: int) -> Rows:
@@ -98,8 +100,10 @@ def exact_cuts(tables: Tables, chosen: Ints, losses: Losses) -> Rows:
 
     A turbine's loss in a class depends only on which of the candidates that wake it there are
     chosen. Each one that enters or leaves takes back the rise of all its classes, which leaves no
-    more of them than the relief cut does.
+    more of them than the relief cut does. That holds only for `Tables.exact`: otherwise a wake on a
+    source can change its thrust, or the tables may leave out wakes that count.
     """
+    assert tables.exact
     wakes, (by_class, relief) = tables.wakes, _reliefs(tables, chosen)
     loss = by_class.sum(axis=1)
     rise = np.maximum(_top(tables, chosen) - losses.most_power.sum(axis=1) - loss, 0)

@@ -30,10 +30,10 @@ _LEGEND = (
 
 def check_exportable(tables: Tables) -> None:
     """Refuse a problem whose objective no linear one can stand for."""
-    rules = tables.rules
-    if tables.problem.objective.kind == "cost_of_energy" and rules.count_min < rules.count_max:
+    rules, goal = tables.rules, tables.problem.goal
+    if not goal.linear and rules.count_min < rules.count_max:
         raise InputError(
-            "cost_of_energy is linear only for a fixed count; give one with --count, "
+            f"{goal.name} is linear only for a fixed count; give one with --count, "
             "or choose another objective"
         )
 

@@ -69,8 +69,12 @@ def max_owners_rows(rules: Rules) -> Rows:
 
 
 def side_rows(rules: Rules) -> Rows:
-    """Zones, and forced positions that leave the turbine type open."""
-    return rows_of("side", rules.rows, rules.row_min, rules.row_max)
+    """Zones, noise, and forced positions that leave the type open.
+
+    Rows with fractions get the tolerance with which `is_feasible` checks them.
+    """
+    slack = 1e-9 * (rules.rows != rules.rows.round()).any(axis=1)
+    return rows_of("side", rules.rows, rules.row_min - slack, rules.row_max + slack)
 
 
 def exclusion_rows(size: int, chosen: Ints) -> Rows:

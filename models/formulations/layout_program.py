@@ -24,11 +24,6 @@ _BLOCK_PAIRS = 100_000
 
 def tables_for_model(problem: Problem) -> Tables:
     """The tables of a problem that a user wants as a model."""
-    if problem.wake.thrust == "local":
-        raise InputError(
-            f"{problem.name}: a linear model needs thrust at the free-stream speed; "
-            "leave out wake.thrust: local"
-        )
     tables = build_tables(problem)
     if len(tables.candidates) == tables.candidates.fixed:
         raise InputError(f"{problem.name}: no turbine may stand on any of the site's points")
@@ -114,12 +109,9 @@ def standing_apart(program: Program, tables: Tables) -> Program:
 
 def describe_objective(problem: Problem, pairwise: bool) -> str:
     """What a program's objective is, and what its optimum says about the problem's."""
-    kind, value_per_kw = problem.objective.kind, problem.objective.value_per_kw
-    text = "The objective, to be maximised, is the farm's mean power in kW"
-    if kind == "profit":
-        text += f", less its costs at {value_per_kw:.12g} per kW. Profit is that factor times it"
-    elif kind == "cost_of_energy":
-        text += ". For a given count, the most power is the least cost of energy"
+    text = f"The objective, to be maximised, is {problem.goal.describe_score()}"
+    if problem.require_site().anywhere:
+        text += ". It covers a grid of candidates only, although turbines may stand anywhere"
     if pairwise:
         return (
             f"{text}. This is the pairwise APPROXIMATION: it adds up the losses of pairs of "

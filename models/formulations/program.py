@@ -51,6 +51,15 @@ class Program:
         """This program with more columns and rows. Empty families of rows are left out."""
         return Program((*self.columns, *columns), (*self.rows, *(r for r in rows if len(r.lower))))
 
+    def within(self, lower: Floats, upper: Floats) -> "Program":
+        """This program with other ranges for its columns."""
+        spans = (self.span(family.name) for family in self.columns)
+        columns = (
+            family._replace(lower=lower[span], upper=upper[span])
+            for family, span in zip(self.columns, spans, strict=True)
+        )
+        return Program(tuple(columns), self.rows)
+
     def span(self, name: str) -> Ints:
         """The numbers of a family's columns."""
         names = [family.name for family in self.columns]

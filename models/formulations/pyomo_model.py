@@ -10,13 +10,9 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from wflo.models.checks import Floats
 from wflo.models.formulations.layout_program import (
     describe_objective,
-    pairwise_program,
-    relaxed_program,
     standing_apart,
-    tables_for_model,
 )
 from wflo.models.formulations.program import Program, Rows
-from wflo.models.problem import Problem
 from wflo.models.tables.build import Tables
 from wflo.models.tables.rules import open_owners
 
@@ -37,20 +33,10 @@ class Origin:
         return [v for family in self.program.columns for v in model.component(family.name).values()]
 
 
-def pyomo_model(problem: Problem, *, pairwise: bool = False) -> pyo.ConcreteModel:
-    """The problem as a Pyomo model, to which you may add variables and linear constraints.
-
-    The binary `x[i]`, for `i` in `candidates`, places a turbine of type `turbine_type[i]` at
-    `x_m[i]`, `y_m[i]`. `owner_used` is indexed by name, and `loss_kw` by candidate. The objective
-    is `score`, and `doc` says what it is.
-
-    `solve_pyomo` finds the true optimum; any other solver finds an upper bound on it. With
-    `pairwise`, the model has the pairwise approximation instead, whose optimum bounds nothing.
-    """
-    tables = tables_for_model(problem)
-    program = pairwise_program(tables) if pairwise else relaxed_program(tables)
+def as_pyomo(tables: Tables, program: Program, pairwise: bool) -> pyo.ConcreteModel:
+    """A program as a model that remembers its `Origin`."""
     origin = Origin(tables, standing_apart(program, tables), pairwise)
-    model = pyo.ConcreteModel(name="wflo", doc=describe_objective(problem, pairwise))
+    model = pyo.ConcreteModel(name="wflo", doc=describe_objective(tables.problem, pairwise))
     model.wflo_origin = origin
     _add_candidates(model, tables)
     _add_variables(model, origin)

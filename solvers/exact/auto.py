@@ -97,7 +97,7 @@ def _decide_counts(run: Run) -> None:
     if run.chosen is None or (wants_more and counts[0] > len(run.chosen)):
         if run.chosen is None and _suits_regions(run) and len(counts) == 1:
             return
-        from wflo.solvers.exact.milp.counts import decide_counts
+        from wflo.solvers.exact.milp.aids import decide_counts
 
         decide_counts(run, (0.3 if run.chosen is None else 0.1) * run.remaining)
 

@@ -7,13 +7,13 @@ from ortools.sat.python import cp_model
 
 import wflo
 from tests.cases import awkward_case, best_scores, enumerated, tables_of
+from wflo import cpsat_model, pyomo_model
 from wflo.models.formulations import layout_program
-from wflo.models.formulations.cpsat_model import IntegerModel, cpsat_model
+from wflo.models.formulations.cpsat_model import IntegerModel
 from wflo.models.formulations.cuts import chain_cuts, exact_cuts, losses_of, relief_cuts
 from wflo.models.formulations.families import rules_program
 from wflo.models.formulations.layout_program import relaxed_program, values_of
 from wflo.models.formulations.program import stacked
-from wflo.models.formulations.pyomo_model import pyomo_model
 
 SEEDS = range(int(os.environ.get("WFLO_TEST_SEEDS", 30)))
 

@@ -23,18 +23,31 @@ class Added(NamedTuple):
     columns: tuple[Columns, ...] = ()
     rows: tuple[Rows, ...] = ()
 
+    @property
+    def has_integers(self) -> bool:
+        """Whether any added column takes whole values only."""
+        return any(family.integer for family in self.columns)
+
+    def pinned(self, own: Floats) -> "Added":
+        """The same rows, with the integer columns fixed at these values of the added columns."""
+        ends = np.cumsum([len(family.lower) for family in self.columns])
+        columns = (
+            family._replace(lower=value, upper=value) if family.integer else family
+            for family, value in zip(self.columns, np.split(own.round(), ends[:-1]), strict=True)
+        )
+        return Added(tuple(columns), self.rows)
+
     def offer(self, run: Run, chosen: Ints) -> bool:
         """Offer a layout to the run if, with its true losses, it keeps the added rows."""
-        tables = run.tables
         if self.rows and (
-            not is_feasible(tables.rules, chosen)
-            or self.completed(values_of(tables, chosen, losses_of(tables, chosen).true)) is None
+            not is_feasible(run.tables.rules, chosen) or self.values(run, chosen) is None
         ):
             return False
         return run.offer(chosen)
 
-    def completed(self, values: Floats) -> Floats | None:
-        """A layout's values, and then values of the added columns that keep every row, or None."""
+    def values(self, run: Run, chosen: Ints) -> Floats | None:
+        """A layout's columns at its true losses, then added ones that keep every row; or None."""
+        values = values_of(run.tables, chosen, losses_of(run.tables, chosen).true)
         width = len(values) + sum(len(family.lower) for family in self.columns)
         rows = stacked("added", self.rows, width)
         known, free = rows.matrix[:, : len(values)], rows.matrix[:, len(values) :]
@@ -45,6 +58,7 @@ class Added(NamedTuple):
             return None
         if width == len(values):
             return values
+        run.called("highs")
         own = _any_solution(Program(self.columns, (left.take(np.flatnonzero(~settled)),)))
         return None if own is None else np.concatenate([values, own])
 

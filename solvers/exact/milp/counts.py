@@ -7,30 +7,21 @@ from dataclasses import replace
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.models.formulations.families import count_rows, owners_used, rules_program
-from wflo.models.formulations.layout_program import fits
+from wflo.models.formulations.families import count_rows, owners_used, rules_program, side_rows
 from wflo.models.formulations.program import Program
 from wflo.solvers.exact.milp.backend import Backend, Found, Outcome, chosen_in, cliques_of
 from wflo.solvers.runtime.run import Run, Stop
 
 _EXPLAINING_S = 3.0
-_RULES = ("side", "forced", "max_owners", "budget", "spacing")
-
-
-def decide_counts(run: Run, seconds: float) -> None:
-    """Let CP-SAT find a layout of the greatest open count that fits, and rule out those above it.
-
-    Without a layout of any open count, the problem is infeasible, and the run is told which rules
-    bind. Nothing is done if the spacing rule is too large to be written as rows.
-    """
-    from wflo.solvers.exact.milp.cpsat import CpSat
-
-    if fits(run.tables):
-        decide(run, CpSat, seconds, run.should_stop)
+_RULES = ("noise", "zones", "spots", "forced", "max_owners", "budget", "spacing")
 
 
 def decide(run: Run, backend: type[Backend], seconds: float, stop: Stop) -> None:
-    """`decide_counts` with either solver, until `seconds` have passed or `stop` says so."""
+    """Find a layout of the greatest open count that fits, and rule out the counts above it.
+
+    Without a layout of any open count, the problem is infeasible, and the run is told which rules
+    bind. This ends when `seconds` have passed or `stop` says so.
+    """
     counts = sorted(run.open_counts())
     if not counts or (run.chosen is not None and len(run.chosen) >= counts[-1]):
         return
@@ -57,8 +48,17 @@ class _Questions:
     def __init__(self, run: Run, backend: type[Backend], seconds: float, stop: Stop) -> None:
         self._run, self._backend, self._stop = run, backend, stop
         self._end = run.seconds + min(seconds, run.remaining)
-        self._program = rules_program(
-            run.tables.rules, cliques_of(run), np.ones(len(run.tables.candidates))
+        rules, given = run.tables.rules, run.problem.constraints
+        program = rules_program(rules, cliques_of(run), np.ones(len(rules.forced)))
+        side, noise = (
+            side_rows(rules),
+            len(rules.rows) - len(given.noise.name if given.noise else ()),
+        )
+        zones = noise - len(given.zones)
+        parts = {"spots": slice(zones), "zones": slice(zones, noise), "noise": slice(noise, None)}
+        self._program = Program(program.columns, ()).extended(
+            rows=[rows for rows in program.rows if rows.name != side.name]
+            + [side.take(part)._replace(name=name) for name, part in parts.items()]
         )
 
     def most(
@@ -101,16 +101,16 @@ class _Questions:
         present = {rows.name for rows in self._program.rows}
         if tables.rules.forced.sum() > tables.candidates.fixed:
             present.add("forced")
+        spaced = given.min_spacing_m or given.min_spacing_d or given.ellipse
         zones = ", ".join(repr(zone.name) for zone in given.zones)
-        sides = [f"zone {zones}"] if zones else []
-        sides += ["constraints.forced"] if len(tables.rules.rows) > len(given.zones) else []
-        spacing = f"min_spacing_m {given.min_spacing_m:g}"
         names = {
-            "side": " and ".join(sides),
+            "noise": "the noise limits",
+            "zones": f"zone {zones}",
+            "spots": "constraints.forced",
             "forced": "constraints.forced",
             "max_owners": f"max_owners {given.max_owners}",
             "budget": f"budget {given.budget or 0:g}",
-            "spacing": spacing if given.min_spacing_m else "one turbine to a point",
+            "spacing": str(given.spacing) if spaced else "one turbine to a point",
         }
         return {rule: names[rule] for rule in _RULES if rule in present}
 

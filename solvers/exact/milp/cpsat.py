@@ -1,4 +1,4 @@
-"""CP-SAT as a back end, and as an exact method."""
+"""CP-SAT as a back end."""
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -7,16 +7,10 @@ from wflo.models.checks import Floats
 from wflo.models.formulations.cpsat_model import IntegerModel
 from wflo.models.formulations.program import Program, Rows
 from wflo.solvers.exact.milp.backend import Found, Job, Outcome
-from wflo.solvers.exact.milp.loop import solve_exactly
 from wflo.solvers.exact.milp.waiting import attend
 from wflo.solvers.runtime.run import Run, Stop
 
 _ROWS_PER_CHECK = 500
-
-
-def cpsat(run: Run) -> None:
-    """Solve with CP-SAT, add the cuts that its layouts break, and repeat."""
-    solve_exactly(run, CpSat)
 
 
 class CpSat:
@@ -45,6 +39,7 @@ class CpSat:
         self._model.set_score(score)
         self._model.set_start(start)
         solver, listener = self._solver(seconds), _Listener(self._model, found)
+        self._run.called("cpsat")
         self._job = Job(lambda: solver.solve(self._model, listener))
         ended = attend(self._job, stop, solver.stop_search)
         listener.close()

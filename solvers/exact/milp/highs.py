@@ -1,4 +1,4 @@
-"""HiGHS as a back end, and as an exact method."""
+"""HiGHS as a back end."""
 
 from typing import Any
 
@@ -9,7 +9,6 @@ from wflo.models.checks import Floats
 from wflo.models.formulations.highs_model import add_rows, highs_model, scaled, set_options
 from wflo.models.formulations.program import Program, Rows
 from wflo.solvers.exact.milp.backend import Found, Job, Outcome
-from wflo.solvers.exact.milp.loop import solve_exactly
 from wflo.solvers.exact.milp.waiting import attend
 from wflo.solvers.runtime.run import Run, Stop
 
@@ -28,11 +27,6 @@ _OPTIONS: dict[str, Any] = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_find_analytic_centre": False,
 }
-
-
-def highs(run: Run) -> None:
-    """Solve with HiGHS, add the cuts that its layouts break, and repeat."""
-    solve_exactly(run, Highs)
 
 
 class Highs:
@@ -74,6 +68,7 @@ class Highs:
         model.cbMipInterrupt.clear()
         model.cbMipImprovingSolution.subscribe(listener.on_solution)
         model.cbMipInterrupt.subscribe(listener.on_step)
+        self._run.called("highs")
         self._job = Job(model.run)
         ended = attend(self._job, stop, lambda: self._interrupt(listener))
         listener.close()

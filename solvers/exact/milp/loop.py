@@ -1,77 +1,52 @@
 """Solve, cut, repeat: the loop that takes either solver to the true optimum."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.models.formulations.cuts import chain_cuts, exact_cuts, losses_of, relief_cuts
 from wflo.models.formulations.families import exclusion_rows, with_count_choice
-from wflo.models.formulations.layout_program import check_fits, relaxed_program, values_of
-from wflo.models.formulations.program import Rows, rows_of, stacked
+from wflo.models.formulations.layout_program import relaxed_program
+from wflo.models.formulations.lazy import lazy_cuts
+from wflo.models.formulations.program import Rows, rows_of
+from wflo.models.formulations.scores import ScoreCut, rows_by_count
 from wflo.models.tables.rules import is_feasible
-from wflo.solvers.exact.milp.added import NOTHING_ADDED, Added
+from wflo.solvers.exact.milp.added import Added
 from wflo.solvers.exact.milp.backend import Backend, Outcome, chosen_in, cliques_of
-from wflo.solvers.exact.milp.counts import decide
-from wflo.solvers.exact.milp.neighbourhoods import Neighbourhoods
 from wflo.solvers.runtime.run import Run
 
-_FIRST_ROUND_S = 1.0
-_CUT_TERMS = 150
 _LAYOUTS_PER_ROUND = 8
-_TIGHT = 1e-8
-"""A cut is added if it raises a loss by this share of the greatest turbine's power."""
 
 
-def solve_exactly(
-    run: Run, backend: type[Backend], added: Added = NOTHING_ADDED, cuts: list[Rows] | None = None
-) -> None:
-    """Settle the counts, then cut until the gap is shut or the run stops. `cuts` collects them.
+class Gathered(NamedTuple):
+    """Cuts that hold for every layout of a problem: on single losses, and on the whole score."""
 
-    After each round that runs out of time, the same solver improves the layout in neighbourhoods,
-    and the next round gets twice as long.
-    """
-    check_fits(run.tables, backend.name)
-    if added is NOTHING_ADDED:
-        soon = run.until(min(0.1 * run.remaining, 5.0))
-        decide(run, backend, run.remaining, lambda: run.chosen is not None and soon())
-    if run.should_stop() or not run.open_counts():
-        return
-    run.phase = f"{backend.name}: building"
-    loop = CutLoop(run, backend, added, [] if cuts is None else cuts)
-    nearby = Neighbourhoods(run, backend, added)
-    seconds = _FIRST_ROUND_S
-    cutting = run.until(seconds)
-    while not run.should_stop() and run.open_counts():
-        run.phase = f"{backend.name}: cutting"
-        if loop.round(min(seconds, run.remaining)) == "failed":
-            run.notes.append(f"{backend.name} failed; the bound is the last one proven before that")
-            run.stop("error")
-        elif cutting():
-            run.phase = f"{backend.name}: neighbourhoods"
-            patience = min(len(run.tables.candidates) // 4, 30)
-            nearby.improve(run.until(min(2 * seconds, run.remaining / 2)), patience)
-            seconds *= 2
-            cutting = run.until(seconds)
+    lazy: list[Rows]
+    scores: list[ScoreCut]
 
 
 class CutLoop:
     """A program that covers every open count, and the cuts that it has gathered.
 
-    Each round either raises the losses of the solver's best layout to their true values, or, if it
-    did so before, excludes that layout, which the run has seen. There are finitely many layouts,
-    so the loop ends, whatever the solver's tolerances.
+    Each round either raises the losses of the solver's best layout or, if it did so before,
+    excludes that layout, which the run has seen. There are finitely many layouts, so the loop ends,
+    whatever the solver's tolerances. Where cuts cannot reach the true objective, layouts are
+    excluded at first sight. The loop also takes up the score cuts that others add to `cuts`.
     """
 
-    def __init__(self, run: Run, backend: type[Backend], added: Added, cuts: list[Rows]) -> None:
+    def __init__(self, run: Run, backend: type[Backend], added: Added, cuts: Gathered) -> None:
+        self.name = backend.name
         self._run, self._tables, self._added = run, run.tables, added
         self._counts = np.flatnonzero(run.ceiling > -np.inf)
         self._allowed = np.ones(len(self._counts), dtype=bool)
         cliques_of(run)
-        self._relaxation = relaxed_program(self._tables, run.check)
-        extended = self._relaxation.extended(added.columns, added.rows)
+        relaxation = relaxed_program(self._tables, run.check)
+        extended = relaxation.extended(added.columns, added.rows)
         self._program = with_count_choice(extended, self._counts.tolist())
         self._choice = self._program.span("count_is")
         self._backend = backend(run, self._program, run.options.threads)
-        self._cuts = cuts
+        self._cuts, self._scores_taken = cuts, 0
+        self._cuts_suffice = self._tables.exact and run.problem.goal.decided
         self._learnt: set[bytes] = set()
         self._excluded: set[bytes] = set()
 
@@ -80,6 +55,7 @@ class CutLoop:
         run, size = self._run, len(self._tables.candidates)
         start, price = self._start(), self._prices()
         self._close_counts()
+        self._take_score_cuts()
         score = self._program.score.copy()
         score[self._choice] = -price
         layouts: list[Ints] = []
@@ -101,6 +77,10 @@ class CutLoop:
         for chosen in layouts[-_LAYOUTS_PER_ROUND:]:
             if not run.should_stop():
                 self._learn(chosen)
+                if not self._cuts_suffice and (
+                    run.chosen is None or set(chosen) != set(run.chosen)
+                ):
+                    self._exclude(chosen)
         return outcome.status
 
     def _start(self) -> Floats | None:
@@ -112,9 +92,8 @@ class CutLoop:
         count_is = self._counts == len(chosen)
         if chosen.tobytes() in self._excluded or not self._allowed[count_is].any():
             return None
-        values = values_of(self._tables, chosen, losses_of(self._tables, chosen).true)
-        completed = self._added.completed(values)
-        return None if completed is None else np.concatenate([completed, count_is])
+        values = self._added.values(self._run, chosen)
+        return None if values is None else np.concatenate([values, count_is])
 
     def _prices(self) -> Floats:
         """What each count is charged, so that counts compete by their lead over their cutoff."""
@@ -147,38 +126,20 @@ class CutLoop:
             run.tighten(int(count), max(bound + charged, seen))
 
     def _exclude(self, chosen: Ints) -> None:
-        self._excluded.add(chosen.tobytes())
-        self._backend.add(exclusion_rows(len(self._tables.candidates), chosen))
+        if chosen.tobytes() not in self._excluded:
+            self._excluded.add(chosen.tobytes())
+            self._backend.add(exclusion_rows(len(self._tables.candidates), chosen))
 
     def _learn(self, chosen: Ints) -> None:
-        """Add the cuts that a layout breaks, taking the weaker kinds only where needed."""
-        tables = self._tables
+        """Add the cuts that a layout breaks."""
         if chosen.tobytes() in self._learnt:
             return
         self._learnt.add(chosen.tobytes())
-        if not len(chosen) or not is_feasible(tables.rules, chosen):
-            return
-        values = values_of(tables, chosen, np.zeros(len(chosen)))
-        priority = values[: len(tables.candidates)]
-        cuts = [
-            self._broken(chain_cuts(tables, chosen, priority, len(chosen) + _CUT_TERMS), values),
-            self._broken(relief_cuts(tables, chosen), values),
-        ]
-        # Exact cuts are dense and say little of other layouts; most layouts fall without them.
-        if self._relaxation.score @ values >= self._run.cutoff[len(chosen)] - self._tolerance:
-            cuts.append(self._broken(exact_cuts(tables, chosen, losses_of(tables, chosen)), values))
-        self._cuts.append(stacked("lazy_cuts", cuts))
-        self._backend.add(self._cuts[-1])
+        if len(chosen) and is_feasible(self._tables.rules, chosen):
+            self._cuts.lazy.append(lazy_cuts(self._tables, chosen, self._run.cutoff[len(chosen)]))
+            self._backend.add(self._cuts.lazy[-1])
 
-    def _broken(self, cuts: Rows, values: Floats) -> Rows:
-        """The cuts that the values break. Their losses are raised to keep them."""
-        excess = cuts.excess(values)
-        which = np.flatnonzero(excess > self._tolerance)
-        broken = cuts.take(which)
-        # A cut's loss column is its last.
-        values[broken.matrix.indices[broken.matrix.indptr[1:] - 1]] += excess[which]
-        return broken
-
-    @property
-    def _tolerance(self) -> float:
-        return _TIGHT * float(self._tables.wakes.response.top.max())
+    def _take_score_cuts(self) -> None:
+        scores, first = self._cuts.scores, self._scores_taken
+        self._backend.add(rows_by_count(self._tables, self._program, self._counts, scores, first))
+        self._scores_taken = len(scores)

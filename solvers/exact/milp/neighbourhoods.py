@@ -20,14 +20,6 @@ _MOST_SITES_RATED = 1500
 _STREAM = 31
 
 
-def improve_neighbourhoods(run: Run, seconds: float) -> bool:
-    """Let CP-SAT solve neighbourhoods of the incumbent. Returns whether the layout improved."""
-    from wflo.solvers.exact.milp.cpsat import CpSat
-
-    run.phase = "CP-SAT: neighbourhoods"
-    return Neighbourhoods(run, CpSat).improve(run.until(seconds))
-
-
 class Neighbourhoods:
     """Each step keeps every rule, and models the lifted turbines' wakes on each other in pairs.
 

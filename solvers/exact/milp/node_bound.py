@@ -1,19 +1,21 @@
 """A linear relaxation as a bound at the nodes of our tree."""
 
 import threading
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from wflo.models.checks import Bools, Floats, Ints
+from wflo.models.checks import Floats, Ints
 from wflo.models.formulations.clusters import cluster_cuts
-from wflo.models.formulations.coefficients import chain_coefficients, losses_behind
+from wflo.models.formulations.coefficients import chain_coefficients
 from wflo.models.formulations.cuts import share_rows, tidy
 from wflo.models.formulations.layout_program import bare_program
-from wflo.models.formulations.program import Program, Rows, rows_of
+from wflo.models.formulations.program import Program, Rows, rows_of, stacked
+from wflo.models.formulations.scores import ScoreCut, score_rows
 from wflo.solvers.exact.milp.backend import chosen_in, cliques_of
-from wflo.solvers.exact.milp.relaxation import Certificate, Relaxation
+from wflo.solvers.exact.milp.local import Allowance, Local
+from wflo.solvers.exact.milp.relaxation import Relaxation, Relaxed
 from wflo.solvers.exact.tree.nodes import OUT, Nodes, pick
 from wflo.solvers.runtime import clock
 from wflo.solvers.runtime.run import Run
@@ -27,63 +29,44 @@ _LEAST_SHARE, _MOST_SHARE = 0.01, 0.6
 _MEMORY = 0.9
 
 
-@dataclass
-class Tally:
-    """Nodes tried and pruned, candidates dropped from the others, and the time that took."""
-
-    tried: int = 0
-    pruned: int = 0
-    dropped: int = 0
-    seconds: float = 0.0
-
-
 class LpBound:
     """A `NodeBound` that sees the cliques, the budget, the owners and the side rows all at once.
 
-    It prunes nodes, lowers their bounds and drops candidates by reduced cost. Its share of the
-    time follows how much of its recent nodes' lead over the cutoff it has removed, down to 1 %;
-    beyond that share, nodes pass untouched unless `always` is set. So do all nodes of a problem
-    with more than `MAX_CANDIDATES`. Threads may share one; each borrows a relaxation of its own.
+    It also sees the latest of the `scores` for the node's count. It prunes nodes, lowers their
+    bounds and drops candidates by reduced cost. Its share of the time follows how much of its
+    recent nodes' lead over the cutoff it has removed, down to 1 %. It starts with `credit_s`
+    seconds; a debt lets a quick search finish before any relaxation is built. Beyond its share,
+    nodes pass untouched, as do all those of a problem with more than `MAX_CANDIDATES`. Threads may
+    share one; each borrows a relaxation of its own.
     """
 
-    def __init__(self, run: Run, *, always: bool = False) -> None:
-        self.tally = Tally()
-        self._run, self._tables, self._always = run, run.tables, always
+    def __init__(self, run: Run, scores: Sequence[ScoreCut] = (), credit_s: float = -0.05) -> None:
+        self._run, self._tables, self._scores = run, run.tables, scores
         conflict = run.tables.rules.conflict
         self._usable = len(conflict) <= MAX_CANDIDATES and conflict.sum() <= 2 * _MAX_CONFLICTS
         self._lock = threading.Lock()
         self._spare: dict[int, list[Relaxation]] = {}
-        # The debt lets a quick search finish before any relaxation is built.
-        self._success, self._credit, self._checked = 0.3, -0.05, clock.now()
+        self._success, self._time = 0.3, Allowance(run, _share(0.3), credit_s)
 
     def __call__(self, nodes: Nodes) -> Nodes:
         """See `NodeBound`."""
-        if not self._usable or not self._may_try():
+        if not self._usable or not self._time.left():
             return nodes
         nodes, groups = pick(nodes, slice(None)), nodes.size.shape[1]
         relaxation = self._borrow(groups)
         for index in reversed(range(len(nodes.bound))):
-            self._try(relaxation, nodes, index)
-            if not self._may_try():
+            nodes.bound[index] = self._tightened(relaxation, Local.of(nodes, index))
+            if not self._time.left():
                 break
         with self._lock:
             self._spare[groups].append(relaxation)
         return pick(nodes, nodes.bound > -np.inf)
 
-    def _may_try(self) -> bool:
-        """Earn time at the present share of the clock, and say whether any is left."""
-        with self._lock:
-            now = clock.now()
-            share = np.clip(2 * self._success**2, _LEAST_SHARE, _MOST_SHARE)
-            earned = share * self._run.options.threads * (now - self._checked)
-            self._credit, self._checked = min(self._credit + earned, 0.2), now
-            return (self._always or self._credit > 0) and not self._run.should_stop()
-
     def _borrow(self, groups: int) -> Relaxation:
         with self._lock:
             if self._spare.setdefault(groups, []):
                 return self._spare[groups].pop()
-        return Relaxation(self._program, groups + 2, self._run.should_stop)
+        return Relaxation(self._run, self._program, groups + 3)
 
     @cached_property
     def _program(self) -> Program:
@@ -91,44 +74,32 @@ class LpBound:
         cuts = cluster_cuts(self._tables, self._run.check)
         return bare_program(self._tables).extended(rows=[cuts])
 
-    def _try(self, relaxation: Relaxation, nodes: Nodes, index: int) -> None:
-        """Tighten one node in place. A pruned one gets a bound of minus infinity."""
-        group, size, before = nodes.group[index], nodes.size[index], nodes.bound[index]
-        started, cutoff = clock.now(), self._run.cutoff[size.sum()]
-        if before <= cutoff:
-            return
-        members = np.bincount(group[group != OUT], minlength=len(size))
-        placed = (group != OUT) & (members == size)[group]
-        free = (group != OUT) & (size > 0)[group] & ~placed
-        proof = self._solve(relaxation, nodes, index, placed, free)
-        bound, dropped, cutoff = before, 0, self._run.cutoff[size.sum()]
+    def _tightened(self, relaxation: Relaxation, node: Local) -> float:
+        """Drop candidates from a node, and give its new bound: minus infinity if it is pruned."""
+        started, bound, dropped = clock.now(), node.bound, 0
+        if bound <= self._run.cutoff[node.turbines]:
+            return bound
+        proof, cutoff = self._solve(relaxation, node), self._run.cutoff[node.turbines]
         if proof:
-            bound = min(before, proof.bound) if proof.bound > cutoff else -np.inf
-            hopeless = free & (proof.bound + np.minimum(proof.reduced[: len(group)], 0) <= cutoff)
+            bound = min(bound, proof.bound) if proof.bound > cutoff else -np.inf
+            with_it = proof.bound + np.minimum(proof.reduced[: len(node.group)], 0)
+            hopeless = node.free & (with_it <= cutoff)
             if bound > -np.inf:
-                group[hopeless], dropped = OUT, int(hopeless.sum())
-        nodes.bound[index] = bound
-        success = 1.0 if bound == -np.inf else dropped / max(free.sum(), 1)
+                node.group[hopeless], dropped = OUT, int(hopeless.sum())
+        success = 1.0 if bound == -np.inf else dropped / max(node.free.sum(), 1)
         if -np.inf < cutoff < bound < np.inf:
-            success = max(success, (before - bound) / (before - cutoff))
+            success = max(success, (node.bound - bound) / (node.bound - cutoff))
         with self._lock:
-            seconds = clock.now() - started
             self._success = _MEMORY * self._success + (1 - _MEMORY) * success
-            self._credit -= seconds
-            self.tally.tried += 1
-            self.tally.pruned += int(bound == -np.inf)
-            self.tally.dropped += dropped
-            self.tally.seconds += seconds
+            self._time.share = _share(self._success)
+        self._time.spend(started)
+        return bound
 
-    def _solve(
-        self, relaxation: Relaxation, nodes: Nodes, index: int, placed: Bools, free: Bools
-    ) -> Certificate | None:
+    def _solve(self, relaxation: Relaxation, node: Local) -> Relaxed | None:
         """Solve a node's relaxation, and again with the cuts that its optimum breaks."""
-        run, program, size = self._run, self._program, len(placed)
-        lower, upper, loss = program.lower.copy(), program.upper.copy(), program.span("loss_kw")
-        lower[:size], upper[:size] = placed, placed | free
-        upper[loss] *= placed | free
-        relaxation.localise(lower, upper, self._local_rows(nodes, index, placed, free))
+        run, program, size = self._run, self._program, len(node.group)
+        rows = stacked("local", [node.rows(run, program), self._score_row(node.turbines)])
+        relaxation.localise(*node.ranges(program), rows)
         proof = relaxation.solve()
         for _ in range(_CUT_ROUNDS):
             if not proof or proof.bound == -np.inf:
@@ -137,31 +108,19 @@ class LpBound:
             if np.abs(x - np.round(x)).max() < 1e-6:
                 run.offer(chosen_in(x, size))
             cuts = self._broken_cuts(proof.values)
-            lead = proof.bound - run.cutoff[nodes.size[index].sum()]
+            lead = proof.bound - run.cutoff[node.turbines]
             if not cuts.excess(proof.values).sum() > 0.2 * lead:
                 break
             relaxation.add_cuts(cuts)
             proof = relaxation.solve() or proof
         return proof
 
-    def _local_rows(self, nodes: Nodes, index: int, placed: Bools, free: Bools) -> Rows:
-        """The size of each group; the losses that the placed turbines make certain; the score.
-
-        A placed turbine loses at least its chain over the node's candidates, and a free one, if
-        chosen, at least what the placed ones take from it. The score is at most the node's own
-        bound, and only scores above the cutoff are wanted.
-        """
-        tables, program = self._tables, self._program
-        group, size = nodes.group[index], nodes.size[index]
-        matrix, sources = np.zeros((len(size) + 2, program.width)), np.flatnonzero(placed)
-        matrix[group[placed | free], np.flatnonzero(placed | free)] = 1
-        certain = chain_coefficients(tables, sources, 2.0 * placed + free - 1).sum(axis=0)
-        certain[free] += losses_behind(tables.wakes, sources, np.flatnonzero(free))
-        matrix[-2, : len(group)] = -np.where(certain > 1e-7 * certain.max(), certain, 0)
-        matrix[-2, program.span("loss_kw")] = 1
-        matrix[-1] = program.score
-        cutoff = self._run.cutoff[size.sum()]
-        return rows_of("local", matrix, [*size, 0, cutoff], [*size, np.inf, nodes.bound[index]])
+    def _score_row(self, count: int) -> Rows:
+        """The count's latest score cut, or a row that asks nothing."""
+        for cut in reversed(self._scores):
+            if cut.count == count:
+                return score_rows(self._tables, self._program, np.array([count]), [cut])
+        return rows_of("", np.zeros((1, 1)), -np.inf, np.inf)
 
     def _broken_cuts(self, values: Floats) -> Rows:
         """Chains in falling order of the values, over the sources that add to the breach."""
@@ -174,3 +133,7 @@ class LpBound:
         excess = cuts.excess(values)
         worst = np.argsort(-excess)[:_CUTS_PER_ROUND]
         return cuts.take(worst[excess[worst] > 1e-6 * tables.wakes.response.top.max()])
+
+
+def _share(success: float) -> float:
+    return min(max(2 * success**2, _LEAST_SHARE), _MOST_SHARE)

@@ -8,14 +8,14 @@ import numpy as np
 from wflo.models.checks import Floats
 from wflo.models.formulations.highs_model import add_rows, highs_model, scaled, set_options
 from wflo.models.formulations.program import Program, Rows, rows_of, stacked
-from wflo.solvers.runtime.run import Stop
+from wflo.solvers.runtime.run import Run
 
 _ROUNDING = 1e-12
 _MOST_CUTS = 300
 _MOST_ITERATIONS = 5000
 
 
-class Certificate(NamedTuple):
+class Relaxed(NamedTuple):
     """No point of the relaxation scores above `bound`.
 
     A point whose column `i` is `t` away from the end that `reduced[i]` favours scores at most
@@ -33,7 +33,8 @@ class Relaxation:
     Rewriting rows in place lets the dual simplex method go on from the last node's basis.
     """
 
-    def __init__(self, program: Program, slots: int, stop: Stop) -> None:
+    def __init__(self, run: Run, program: Program, slots: int) -> None:
+        self._run = run
         self._score, self._width = program.score, program.width
         self._lower, self._upper = program.lower, program.upper
         self._fixed = scaled(stacked("fixed", program.rows, program.width))
@@ -42,7 +43,7 @@ class Relaxation:
         self._idle = np.zeros(0)
         self._highs = highs_model(program, relax=True)
         set_options(self._highs, presolve="off", simplex_iteration_limit=_MOST_ITERATIONS)
-        self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(stop()))
+        self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(run.should_stop()))
         add_rows(self._highs, self._fixed)
         add_rows(self._highs, self._local)
 
@@ -73,9 +74,10 @@ class Relaxation:
         self._pool = stacked("pool", [self._pool, cuts])
         self._idle = np.concatenate([self._idle, np.zeros(len(cuts.lower))])
 
-    def solve(self) -> Certificate | None:
+    def solve(self) -> Relaxed | None:
         """What the relaxation proves: minus infinity if it is empty, None if HiGHS gives up."""
         highs = self._highs
+        self._run.called("highs")
         if highs.run() == highspy.HighsStatus.kError:
             # HiGHS refuses to change the number of workers that this thread has used before.
             set_options(highs, threads=0)
@@ -85,13 +87,13 @@ class Relaxation:
             ray = np.array(highs.getDualRay()[2])  # type: ignore[attr-defined]
             nothing = np.zeros(self._width)
             if any(self._dual_bound(sign * ray, nothing)[0] < 0 for sign in (-1, 1)):
-                return Certificate(-np.inf, nothing, nothing)
+                return Relaxed(-np.inf, nothing, nothing)
         if status != highspy.HighsModelStatus.kOptimal:
             return None
         solution = highs.getSolution()
         duals = np.array(solution.row_dual)
         self._idle = np.where(duals[len(duals) - len(self._idle) :] == 0, self._idle + 1, 0)
-        return Certificate(*self._dual_bound(duals, self._score), np.array(solution.col_value))
+        return Relaxed(*self._dual_bound(duals, self._score), np.array(solution.col_value))
 
     def _dual_bound(self, duals: Floats, score: Floats) -> tuple[float, Floats]:
         """A bound on `score` from any multipliers `y`, however inexact, and the reduced costs.

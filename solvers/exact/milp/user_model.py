@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 
 from wflo.models.errors import InputError
-from wflo.models.formulations.cuts import losses_of
-from wflo.models.formulations.layout_program import values_of
 from wflo.models.formulations.program import Program
 from wflo.models.formulations.pyomo_reading import Additions, read_additions
-from wflo.solvers.exact.milp.added import Added
+from wflo.solvers.exact.milp.added import NOTHING_ADDED, Added
 from wflo.solvers.exact.milp.backend import chosen_in
 from wflo.solvers.exact.milp.highs import Highs
-from wflo.solvers.exact.milp.loop import solve_exactly
+from wflo.solvers.exact.milp.rounds import solve_exactly
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.result import Result, result_of
 from wflo.solvers.runtime.run import Progress, Run
@@ -42,9 +40,11 @@ def solve_pyomo(
     """
     additions = read_additions(model)
     origin, added = additions.origin, Added(additions.columns, (additions.rows,))
+    added = added if len(additions.rows.lower) else NOTHING_ADDED
     run = Run(origin.tables.problem, Options(time_limit, gap, 1, seed))
     run.adopt(origin.tables)
-    run.infeasible_because = run.infeasible_because or _INFEASIBLE
+    if added.rows:
+        run.infeasible_because = run.infeasible_because or _INFEASIBLE
     if origin.pairwise:
         _check_pairwise(additions)
         run.notes.append(_PAIRWISE)
@@ -55,16 +55,15 @@ def solve_pyomo(
     chosen = run.chosen
     result = result_of(run, "pyomo-pairwise" if origin.pairwise else "pyomo", not origin.pairwise)
     if chosen is not None:
-        values = values_of(origin.tables, chosen, losses_of(origin.tables, chosen).true)
-        _load(additions.variables, added.completed(values))
+        _load(additions.variables, added.values(run, chosen))
     return result
 
 
 def _check_pairwise(additions: Additions) -> None:
     origin = additions.origin
-    rules, name = origin.tables.rules, origin.tables.problem.objective.kind
-    if name == "cost_of_energy" and rules.count_min != rules.count_max:
-        raise InputError("the pairwise model needs a fixed count for cost_of_energy")
+    rules, goal = origin.tables.rules, origin.tables.problem.goal
+    if not goal.linear and rules.count_min != rules.count_max:
+        raise InputError(f"the pairwise model needs a fixed count for {goal.name}")
     if additions.rows.matrix[:, origin.program.span("loss_kw")].nnz:
         raise InputError("the pairwise model's loss_kw is approximate, and cannot be constrained")
 

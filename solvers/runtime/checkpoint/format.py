@@ -20,11 +20,11 @@ from wflo.models.serial import problem_from_data, problem_to_data
 from wflo.models.tables.candidates import Candidates
 from wflo.solvers.exact.tree.nodes import OUT, Nodes, counts
 from wflo.solvers.methods import method_named
+from wflo.solvers.runtime.checkpoint.folder import PROBLEM_FILE, STATE_FILE
 from wflo.solvers.runtime.options import Options
 
 FORMAT = 2
 """Format 1 lacks `Saved.kept`, `land_bound` and `solver_calls`, and is otherwise the same."""
-PROBLEM_FILE, STATE_FILE = "problem.json", "checkpoint.npz"
 
 _OPTIONS = ("time_limit", "gap", "threads", "seed", "max_evaluations")
 """The scheduler is left out, so that opening a checkpoint never connects anywhere."""

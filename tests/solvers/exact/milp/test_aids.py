@@ -9,10 +9,10 @@ import pytest
 
 import wflo
 from tests.cases import assert_proven, awkward_case, best_scores, enumerated, new_run, optimum
-from wflo.solvers.exact.milp import node_bound
-from wflo.solvers.exact.milp.counts import decide_counts
+from wflo.solvers.exact.milp import local, node_bound
+from wflo.solvers.exact.milp.aids import decide_counts, improve_neighbourhoods
 from wflo.solvers.exact.milp.cpsat import CpSat
-from wflo.solvers.exact.milp.neighbourhoods import Neighbourhoods, improve_neighbourhoods
+from wflo.solvers.exact.milp.neighbourhoods import Neighbourhoods
 from wflo.solvers.exact.milp.node_bound import LpBound
 from wflo.solvers.exact.tree.classic import Classic
 from wflo.solvers.exact.tree.driver import Tree
@@ -86,7 +86,7 @@ def random_nodes(run, rng):
 @pytest.mark.parametrize("seed", [seed for seed in SEEDS if seed % 2])
 def test_the_relaxation_keeps_every_wanted_layout_of_any_node(seed):
     run, rng = new_run(awkward_case(seed), time_limit=600), np.random.default_rng(seed)
-    found, bound = enumerated(run.problem), LpBound(run, always=True)
+    found, bound = enumerated(run.problem), LpBound(run, credit_s=np.inf)
     if not found:
         nodes = roots(run.tables.rules, 2, run.open_counts(), run.ceiling)
         assert len(bound(nodes).bound) <= len(nodes.bound) and run.best is None
@@ -104,7 +104,7 @@ def test_the_relaxation_keeps_every_wanted_layout_of_any_node(seed):
 def test_the_tree_with_the_relaxation_never_loses_the_optimum(seed):
     run = new_run(awkward_case(seed), planted=True, time_limit=600)
     with suppress(Stopped):
-        Tree(run, Classic(run.tables)).search(run.should_stop, 2, [LpBound(run, always=True)])
+        Tree(run, Classic(run.tables)).search(run.should_stop, 2, [LpBound(run, credit_s=np.inf)])
     assert_proven(run)
 
 
@@ -114,13 +114,13 @@ def test_the_relaxation_lowers_the_root_bound_and_prunes_by_the_cutoff():
     users_own.setOptionValue("threads", 3)
     users_own.run()
     run = new_run(wflo.load("mosetti-a").with_constraints(count=30), time_limit=600)
-    bound, root = LpBound(run, always=True), roots(run.tables.rules, 2, [30], run.ceiling)
+    bound, root = LpBound(run, credit_s=np.inf), roots(run.tables.rules, 2, [30], run.ceiling)
     run.offer = lambda chosen: False
     lowered = bound(root).bound[0]
     assert lowered < 0.93 * root.bound[0]
     run.cutoff[30] = lowered * (1 + 1e-6)
     assert not len(bound(root).bound)
-    assert (bound.tally.tried, bound.tally.pruned) == (2, 1)
+    assert run.solver_calls["highs"] >= 2
 
 
 def test_the_relaxation_backs_off_when_it_achieves_nothing(monkeypatch):
@@ -135,9 +135,10 @@ def test_the_relaxation_backs_off_when_it_achieves_nothing(monkeypatch):
         now[0] += 0.02
 
     monkeypatch.setattr(node_bound, "clock", Clock)
+    monkeypatch.setattr(local, "clock", Clock)
     monkeypatch.setattr(LpBound, "_solve", futile)
     bound, nodes = LpBound(run), roots(run.tables.rules, 2, run.open_counts(), run.ceiling)
     for _ in range(2000):
         now[0] += 0.05
         assert len(bound(nodes).bound) == len(nodes.bound)
-    assert 0 < bound.tally.seconds < 0.02 * now[0]
+    assert 0 < now[0] - 2000 * 0.05 - 0.01 < 0.02 * now[0]

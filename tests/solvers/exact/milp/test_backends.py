@@ -11,12 +11,13 @@ import pytest
 import wflo
 from tests.cases import assert_ceilings_hold, assert_proven, awkward_case, new_run, tables_of
 from tests.commands import ROOT
-from wflo.models.formulations import layout_program
+from wflo.models.formulations import layout_program, lazy
 from wflo.solvers.exact.milp import loop, waiting
+from wflo.solvers.exact.milp.added import NOTHING_ADDED
 from wflo.solvers.exact.milp.backend import Job, Outcome, chosen_in
 from wflo.solvers.exact.milp.cpsat import CpSat
 from wflo.solvers.exact.milp.highs import Highs
-from wflo.solvers.exact.milp.loop import solve_exactly
+from wflo.solvers.exact.milp.rounds import solve_exactly
 from wflo.solvers.runtime.run import Stopped
 
 both = pytest.mark.parametrize("backend", [Highs, CpSat])
@@ -40,7 +41,7 @@ def first_layout(backend, start):
             return outcome
 
     if start is None:
-        loop.CutLoop(run, Watched, loop.NOTHING_ADDED, []).round(AN_HOUR)
+        loop.CutLoop(run, Watched, NOTHING_ADDED, loop.Gathered([], [])).round(AN_HOUR)
     else:
         run.offer(start)
         solve_exactly(run, Watched)
@@ -140,7 +141,7 @@ def test_an_error_in_a_callback_comes_out(backend):
 
 @both
 def test_excluding_layouts_converges_where_the_cuts_leave_a_gap(backend, monkeypatch):
-    monkeypatch.setattr(loop, "_TIGHT", np.inf)
+    monkeypatch.setattr(lazy, "_TIGHT", np.inf)
     problem = wflo.load("n80-11x11", grid_step_m=400, count=2)
     run = new_run(problem, planted=True, time_limit=AN_HOUR)
     with suppress(Stopped):

@@ -6,7 +6,7 @@ import pytest
 
 import wflo
 from tests.cases import awkward_case, enumerated, optimum, tables_of
-from wflo.models.formulations.pyomo_model import pyomo_model
+from wflo import pyomo_model
 from wflo.solvers.exact.milp.added import Added
 from wflo.solvers.exact.milp.user_model import solve_pyomo
 

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from wflo.instances.plausibility import case_warnings, unsheared
 from wflo.models.checks import number
 from wflo.models.constraints import Constraints
+from wflo.models.economics.objective import Objective
 from wflo.models.errors import InputError, located
-from wflo.models.objective import Objective
 from wflo.models.problem import Problem
 from wflo.models.site import Site
 from wflo.models.turbine import Turbine
@@ -50,8 +51,9 @@ class Draft:
     notes: list[str]
     objective: Objective = field(default_factory=Objective)
     other_turbines: tuple[Turbine, ...] = ()
-    grid_step_m: float | None = None
+    grid: dict[str, float] = field(default_factory=dict)
     direction_step_deg: float | None = None
+    turn_deg: float = 0.0
 
     def finish(self, given: Overrides) -> Problem:
         """The problem, with a note for each default taken."""
@@ -62,22 +64,21 @@ class Draft:
         with located("constraints"):
             constraints = self._constraints(given)
         with located("site"):
-            site = self._site(given.grid_step_m or self.grid_step_m, constraints)
+            site = self._site(given.grid_step_m or self.grid.get("step_m"), constraints)
         objective = _objective(self.objective, given, self.notes)
-        notes = tuple(dict.fromkeys(self.notes))
         parts = (self.turbines, wind, wake, site, constraints, objective, self.other_turbines)
-        return Problem(*parts, self.name, notes)
+        problem = Problem(*parts, self.name)
+        return replace(problem, notes=tuple(dict.fromkeys(self.notes + case_warnings(problem))))
 
     def _wind(self, step_deg: float | None) -> Wind:
         wind = self.wind
         if step_deg is not None or wind.sector_width_deg is not None:
             wind = _split(wind, step_deg or DEFAULT_STEP_DEG, self.notes)
-        height = wind.reference_height_m
-        if not wind.shear and height and any(t.hub_height_m != height for t in self.turbines):
-            self.notes.append(
-                f"no shear is given, so the speeds at {height:g} m are used at hub height; "
-                "wind.shear changes that"
-            )
+        if not wind.shear and wind.reference_height_m:
+            hubs = [turbine.hub_height_m for turbine in self.turbines]
+            self.notes += unsheared(wind.reference_height_m, hubs)
+        if self.turn_deg:
+            wind = replace(wind, direction_deg=wind.direction_deg + self.turn_deg)
         return wind
 
     def _constraints(self, given: Overrides) -> Constraints:
@@ -98,13 +99,13 @@ class Draft:
 
     def _site(self, step_m: float | None, constraints: Constraints) -> Site | None:
         if self.site is None or "x_m" in self.site:
-            if step_m is not None:
+            if step_m is not None or self.grid:
                 raise InputError("a grid step needs a boundary or parcels, and no list of points")
             return None if self.site is None else Site(**self.site)
         if step_m is None:
             step_m = _default_step(self.site["area"].geometry.area, constraints)
             self.notes.append(f"no grid step is given, so candidates are {step_m:g} m apart")
-        return Site.grid(step_m=step_m, **self.site)
+        return Site.grid(step_m=step_m, angle_deg=self.grid.get("angle_deg", 0), **self.site)
 
 
 def overridden(problem: Problem, given: Overrides) -> Problem:

@@ -1,14 +1,18 @@
 """`load` and `load_layout`: problems and layouts from names and files."""
 
 import os
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from wflo.instances.builtin import instances
 from wflo.instances.casefile.case import read_case
 from wflo.instances.draft import Overrides, checked, overridden
-from wflo.instances.readers.frame import Frame
+from wflo.instances.plausibility import far_from_site, layout_warnings
+from wflo.instances.readers.frame import LON_LAT, Frame, transform
 from wflo.instances.readers.positions import layout_from, position_table
-from wflo.models.errors import located, unknown
+from wflo.models.checks import typed
+from wflo.models.errors import InputError, located, unknown
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 
@@ -28,6 +32,7 @@ def load(
 
     The keywords replace what the case says. Each default taken is listed in `Problem.notes`.
     """
+    typed("case", case, str, os.PathLike)
     settings = (count, objective, min_spacing_m, grid_step_m, wake_k, wake_model)
     given, path = checked(Overrides(*settings, direction_step_deg)), Path(case)
     is_word = isinstance(case, str) and not path.suffix and path.name == case
@@ -43,16 +48,34 @@ def load(
 def load_layout(
     path: str | Path, problem: Problem | None = None, *, notes: list[str] | None = None
 ) -> Layout:
-    """A layout from CSV, xlsx, GeoJSON, a windIO wind farm or a ``result.json``.
+    """A layout from CSV, xlsx, a map file, a windIO wind farm or a ``result.json``.
 
     With a `problem`, map positions are brought into its coordinate system and the turbine types
     are checked. The assumptions made are appended to `notes`.
     """
+    typed("path", path, str, os.PathLike)
+    typed("problem", problem, Problem, None)
     frame = Frame([] if notes is None else notes)
     if problem and problem.site:
         frame.crs, frame.has_plain = problem.site.crs, True
     layout = layout_from(position_table(Path(path), frame.notes), frame)
+    if problem and problem.site:
+        layout = _from_source_system(layout, problem, Path(path).name, frame.notes)
+    frame.notes += layout_warnings(Path(path).name, layout, problem)
     if problem:
         with located(path):
             problem.turbines_of(layout)
+    return layout
+
+
+def _from_source_system(layout: Layout, problem: Problem, name: str, notes: list[str]) -> Layout:
+    """Metres that lie on the site only in the system of the site's own files are in that one."""
+    site = problem.require_site()
+    if site.crs and site.source_crs and site.source_crs != LON_LAT:
+        with suppress(InputError):
+            x, y = transform(layout.x_m, layout.y_m, site.source_crs, site.crs)
+            was_far = any(far_from_site(name, layout.x_m, layout.y_m, problem))
+            if was_far and not any(far_from_site(name, x, y, problem)):
+                notes.append(f"{name}: the positions are taken to be in {site.source_crs}")
+                return replace(layout, x_m=x, y_m=y)
     return layout

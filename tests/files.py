@@ -119,6 +119,11 @@ def noted(problem, text):
     return any(text in note for note in problem.notes)
 
 
+def warned(problem, text):
+    """Whether any of the problem's warnings holds the text."""
+    return any(text in warning for warning in problem.warnings)
+
+
 def feature(kind, coordinates, /, **properties):
     """A GeoJSON feature."""
     geometry = {"type": kind, "coordinates": coordinates}

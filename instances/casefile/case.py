@@ -1,10 +1,10 @@
 """The top level of a case file."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from wflo.instances.casefile.site import read_constraints, read_grid_step, read_site
+from wflo.instances.casefile.site import read_constraints, read_grid, read_site
 from wflo.instances.casefile.turbines import read_turbines
 from wflo.instances.casefile.wind import read_wind
 from wflo.instances.draft import Draft
@@ -13,8 +13,8 @@ from wflo.instances.readers.frame import Frame
 from wflo.instances.readers.kinds import document_kind, suffix_kind
 from wflo.instances.readers.windio_plant import read_plant
 from wflo.models.checks import number
+from wflo.models.economics.objective import Objective
 from wflo.models.errors import InputError
-from wflo.models.objective import Objective
 from wflo.models.wakes.wake import Wake
 from wflo.models.wind import DEFAULT_STEP_DEG
 
@@ -47,24 +47,29 @@ def _read(top: Node, step_deg: float | None) -> Draft:
         step = top["wind"]["direction_step_deg"]
         step_deg = step.build(number, "the step", step.number(), 0.1, 360)
     frame = Frame(top.notes)
+    turbines = read_turbines(top["turbines"])
+    if not turbines:
+        raise top["turbines"].error("needs at least one type")
+    site = read_site(top["site"], frame) if "site" in top else None
+    hubs, area = [turbine.hub_height_m for turbine in turbines], site["area"] if site else None
     draft = Draft(
         name=top["name"].text() if "name" in top else top.files[0].stem,
-        turbines=read_turbines(top["turbines"]),
+        turbines=turbines,
         other_turbines=read_turbines(top["other_turbines"]) if "other_turbines" in top else (),
-        wind=read_wind(top["wind"], step_deg or DEFAULT_STEP_DEG),
+        wind=read_wind(top["wind"], step_deg or DEFAULT_STEP_DEG, hubs),
         direction_step_deg=step_deg,
         wake=_wake(top["wake"]) if "wake" in top else {},
-        site=read_site(top["site"], frame) if "site" in top else None,
-        grid_step_m=read_grid_step(top.get("site")),
-        constraints=read_constraints(top["constraints"], frame) if "constraints" in top else {},
+        site=site,
+        grid=read_grid(top.get("site")),
+        constraints=read_constraints(top["constraints"], frame, area)
+        if "constraints" in top
+        else {},
         objective=_objective(top["objective"]) if "objective" in top else Objective(),
         notes=top.notes,
     )
-    if not draft.turbines:
-        raise top["turbines"].error("needs at least one type")
-    if draft.site is not None:
-        top["site"].build(frame.finish, draft.site)
-    return draft
+    if site is not None:
+        top["site"].build(frame.finish, site)
+    return replace(draft, turn_deg=frame.turn_deg)
 
 
 def _wake(node: Node) -> dict[str, Any]:

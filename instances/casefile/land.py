@@ -1,20 +1,30 @@
 """The shapes of a case file: boundaries, exclusions, parcels and zones."""
 
 from dataclasses import replace
+from pathlib import Path
 
-from wflo.instances.casefile.sources import FILE_KEYS, file_of, names_of, table_of, texts_at
+from wflo.instances import plausibility
+from wflo.instances.casefile.sources import (
+    FILE_KEYS,
+    file_of,
+    names_of,
+    part_of,
+    table_of,
+    texts_at,
+)
 from wflo.instances.readers.document import DOCUMENT_SUFFIXES, Node, read_document
 from wflo.instances.readers.frame import Frame
-from wflo.instances.readers.geojson import is_geojson
+from wflo.instances.readers.geojson import geojson_features, is_geojson
+from wflo.instances.readers.gis import GIS_SUFFIXES, read_layer
 from wflo.instances.readers.positions import coordinates
-from wflo.instances.readers.shapes import geojson_shapes, table_shapes, widened
+from wflo.instances.readers.shapes import GEOMETRIES, feature_shapes, table_shapes, widened
 from wflo.instances.readers.table import Table
 from wflo.instances.readers.windio_site import windio_shapes
 from wflo.models.area import Area, Circle, Parcel, Polygon, Shape
 from wflo.models.checks import positive
 
 _CORNER_KEYS = ("x_m", "y_m", "longitude", "latitude")
-SHAPE_KEYS = (*_CORNER_KEYS, "radius_m", "holes", "where", *FILE_KEYS)
+SHAPE_KEYS = (*_CORNER_KEYS, "radius_m", "holes", "geometry", "where", *FILE_KEYS)
 
 
 def read_area(site: Node, frame: Frame) -> Area | None:
@@ -26,7 +36,11 @@ def read_area(site: Node, frame: Frame) -> Area | None:
     for entry in shape_entries(site.get("parcels")):
         parcels += _parcels(entry, frame)
     for entry in shape_entries(site.get("exclusions")):
-        exclusions += read_shapes(entry, frame, "buffer_m")[0]
+        shapes, path = read_shapes(entry, frame, "buffer_m")[0], file_of(entry)
+        land = [*boundaries, *(parcel.shape for parcel in parcels)]
+        name = path.name if path else entry.keys
+        entry.build(plausibility.check_exclusion, name, shapes, land, entry.notes, bool(path))
+        exclusions += shapes
     if not boundaries and not parcels and not exclusions:
         return None
     if not boundaries and not parcels:
@@ -60,27 +74,43 @@ def read_shapes(node: Node, frame: Frame, *own_keys: str) -> tuple[list[Shape], 
         source = node.only(*SHAPE_KEYS, *own_keys).without(*own_keys)
         if "buffer_m" in node:
             buffer_m = node.build(positive, "buffer_m", node["buffer_m"].number())
-    path, table = file_of(node), None
-    if path and path.suffix.lower() in DOCUMENT_SUFFIXES:
+    path = file_of(node)
+    if path and path.suffix.lower() in (*DOCUMENT_SUFFIXES, *GIS_SUFFIXES):
         if isinstance(node.value, dict):
-            source.only("file", "columns", "where")
-        top = node.build(read_document, path, node.notes)
-        if is_geojson(top):
-            where = texts_at(node, "where")
-            shapes, table = geojson_shapes(top, frame, where, buffer_m, not excluding)
-            return shapes, replace(table, names=names_of(node))
-        key = "exclusions" if excluding else "boundaries"
-        shapes = windio_shapes((top.get("site") or top)[key], frame)
-    elif "radius_m" in node:
+            source.only(
+                "file", "columns", "where", *["layer"] * (path.suffix.lower() in GIS_SUFFIXES)
+            )
+        return _file_shapes(node, path, frame, buffer_m, excluding)
+    if "where" in node:
+        raise node["where"].error("picks features of a map file, not rows of a table")
+    if "radius_m" in node:
         x, y = coordinates(table_of(source.without("radius_m"), _CORNER_KEYS), frame)
         radius = node["radius_m"].number()
         shapes = [node.build(Circle, *centre, radius) for centre in zip(x, y, strict=True)]
+        return [wider for shape in shapes for wider in widened(shape, buffer_m)], None
+    corners = source.without("holes", "geometry") if isinstance(node.value, dict) else source
+    table = table_of(corners, _CORNER_KEYS)
+    if "holes" in node:
+        outer, table = table_shapes(table, frame)
+        return node.build(widened, _with_holes(outer, node["holes"], frame), buffer_m), table
+    kind = node["geometry"].choice("geometry", GEOMETRIES) if "geometry" in node else None
+    return table_shapes(table, frame, buffer_m, kind and GEOMETRIES[kind])
+
+
+def _file_shapes(
+    node: Node, path: Path, frame: Frame, buffer_m: float, excluding: bool
+) -> tuple[list[Shape], Table | None]:
+    if path.suffix.lower() in GIS_SUFFIXES:
+        kind = None if excluding else "Polygon"
+        features = node.build(read_layer, path, node.notes, part_of(node), kind)
+    elif is_geojson(top := node.build(read_document, path, node.notes)):
+        features = geojson_features(top)
     else:
-        corners = source.without("holes") if isinstance(node.value, dict) else source
-        shapes, table = table_shapes(table_of(corners, _CORNER_KEYS), frame)
-        if "holes" in node:
-            shapes = [_with_holes(shapes, node["holes"], frame)]
-    return [wider for shape in shapes for wider in node.build(widened, shape, buffer_m)], table
+        given = (top.get("site") or top)["exclusions" if excluding else "boundaries"]
+        shapes = windio_shapes(given, frame)
+        return [wider for shape in shapes for wider in node.build(widened, shape, buffer_m)], None
+    shapes, table = feature_shapes(features, frame, texts_at(node, "where"), buffer_m, excluding)
+    return shapes, replace(table, names=names_of(node))
 
 
 def _with_holes(outer: list[Shape], node: Node, frame: Frame) -> Polygon:

@@ -1,20 +1,26 @@
 """The ``site`` and ``constraints`` of a case file."""
 
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from wflo.instances.casefile.land import read_area, read_shapes
 from wflo.instances.casefile.sources import table_of
 from wflo.instances.draft import MIN_STEP_M
+from wflo.instances.notes import Caution
 from wflo.instances.readers import positions
 from wflo.instances.readers.document import Node
 from wflo.instances.readers.frame import Frame
-from wflo.models.checks import number
+from wflo.models.area import Area
+from wflo.models.checks import Floats, number
 from wflo.models.constraints import Constraints, Zone
 from wflo.models.errors import located
 from wflo.models.layout import Layout
 from wflo.models.site import Owner
 
 _SITE_KEYS = ("points", "boundary", "exclusions", "parcels", "grid", "owners", "built")
+_GRID = {"step_m": (MIN_STEP_M,), "angle_deg": (-360, 360)}
 _LIMITS = ("min_spacing_m", "budget", "max_owners")
 
 
@@ -27,8 +33,8 @@ def read_site(node: Node, frame: Frame) -> dict[str, Any]:
     if "points" in node:
         table = table_of(node["points"], positions.POINT_KEYS, positions.position_table)
         site |= positions.points_from(table, frame)
-        if site["area"] and (outside := (~site["area"].contains(site["x_m"], site["y_m"])).sum()):
-            node.notes.append(f"{outside} of the site's points are not on allowed land")
+        if site["area"]:
+            site["x_m"], site["y_m"] = _on_land(site["area"], site["x_m"], site["y_m"], node.notes)
     elif site["area"] is None:
         raise node.error("needs points, a boundary or parcels")
     if "owners" in node:
@@ -36,15 +42,28 @@ def read_site(node: Node, frame: Frame) -> dict[str, Any]:
     return site | _layouts(node, frame, "built", "neighbours")
 
 
-def read_grid_step(site: Node | None) -> float | None:
-    """The step of the site's grid, if it is given."""
+def _on_land(area: Area, x_m: Floats, y_m: Floats, notes: list[str]) -> tuple[Floats, Floats]:
+    x, y = area.onto(x_m, y_m)
+    if (move := np.hypot(x - x_m, y - y_m)).any():
+        count = np.count_nonzero(move)
+        notes.append(f"{count} points, up to {move.max():.2g} m outside, are moved onto the edge")
+    if outside := (~area.contains(x, y)).sum():
+        level = Caution if 2 * outside > len(x) else str
+        notes.append(level(f"{outside} of the site's points are not on allowed land"))
+    return x, y
+
+
+def read_grid(site: Node | None) -> dict[str, float]:
+    """The step and the angle of the site's grid, if they are given."""
     if site is None or "grid" not in site:
-        return None
-    grid = site["grid"].only("step_m")
-    return grid.build(number, "step_m", grid["step_m"].number(), MIN_STEP_M)
+        return {}
+    grid = site["grid"].only(*_GRID)
+    return {
+        key: grid.build(number, key, n, *_GRID[key]) for key, n in grid.numbers_at(*_GRID).items()
+    }
 
 
-def read_constraints(node: Node, frame: Frame) -> dict[str, Any]:
+def read_constraints(node: Node, frame: Frame, area: Area | None) -> dict[str, Any]:
     """The fields of `Constraints` that are given."""
     rules = node.only("count", *_LIMITS, "zones", "forced", "forbidden").numbers_at(*_LIMITS)
     if count := node.get("count"):
@@ -56,7 +75,9 @@ def read_constraints(node: Node, frame: Frame) -> dict[str, Any]:
             rules["count"] = tuple(count.numbers().tolist()) if is_pair else count.number()
     if zones := node.get("zones"):
         rules["zones"] = [_zone(zone, n, frame) for n, zone in enumerate(zones.entries(), 1)]
-    rules |= _layouts(node, frame, "forced", "forbidden")
+    for key, spots in _layouts(node, frame, "forced", "forbidden").items():
+        x, y = area.onto(spots.x_m, spots.y_m) if area else (spots.x_m, spots.y_m)
+        rules[key] = replace(spots, x_m=x, y_m=y)
     node.build(Constraints, **rules)
     return rules
 

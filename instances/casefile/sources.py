@@ -9,7 +9,7 @@ from wflo.instances.readers.inline import inline_table
 from wflo.instances.readers.table import Table
 from wflo.instances.readers.tabular import read_table
 
-FILE_KEYS = ("file", "columns", "sheet")
+FILE_KEYS = ("file", "columns", "sheet", "layer")
 Reader = Callable[[Path, list[str], dict[str, str], str | None], Table]
 
 
@@ -32,6 +32,11 @@ def names_of(node: Node) -> dict[str, str]:
     return texts_at(node, "columns")
 
 
+def part_of(node: Node) -> str | None:
+    """The sheet or the layer that is named."""
+    return next((node[key].text() for key in ("sheet", "layer") if key in node), None)
+
+
 def table_of(node: Node, keys: Sequence[str] | None, read: Reader = read_table) -> Table:
     """A table from a file, or inline with the given keys."""
     path = file_of(node)
@@ -41,5 +46,4 @@ def table_of(node: Node, keys: Sequence[str] | None, read: Reader = read_table) 
         return inline_table(node, keys)
     if isinstance(node.value, dict):
         node.only(*FILE_KEYS)
-    sheet = node["sheet"].text() if "sheet" in node else None
-    return node.build(read, path, node.notes, names_of(node), sheet)
+    return node.build(read, path, node.notes, names_of(node), part_of(node))

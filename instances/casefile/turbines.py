@@ -4,15 +4,17 @@ from pathlib import Path
 from typing import Any
 
 from wflo.instances.casefile.sources import FILE_KEYS, file_of, table_of
+from wflo.instances.plausibility import check_turbine
 from wflo.instances.readers.curves import rated_curve, table_curve
 from wflo.instances.readers.document import DOCUMENT_SUFFIXES, Node, read_document
 from wflo.instances.readers.floris import floris_turbine
-from wflo.instances.readers.wasp import read_wtg
 from wflo.instances.readers.windio_farm import farm_turbines, windio_turbine
+from wflo.instances.readers.wtg import read_wtg
 from wflo.models.curve import Curve
 from wflo.models.turbine import Sizing, Turbine
 
 _OWN_KEYS = ("name", "diameter_m", "hub_height_m", "cost", "curve", "sizing")
+_WTG_KEYS = ("air_density_kgm3", "mode")
 _SPEEDS = ("cut_in_ms", "rated_ms", "cut_out_ms")
 _SIZING_KEYS = ("hub_height_m", "radius_m", "radius_per_height", "cost_surface")
 
@@ -23,16 +25,19 @@ def read_turbines(node: Node) -> tuple[Turbine, ...]:
     for entry in node.entries():
         own = {}
         if not isinstance(entry.value, str):
-            own = _fields(entry.only(*_OWN_KEYS, *FILE_KEYS, "air_density_kgm3"))
+            own = _fields(entry.only(*_OWN_KEYS, *FILE_KEYS, *_WTG_KEYS))
         path = file_of(entry)
-        if "air_density_kgm3" in entry and not (path and path.suffix.lower() == ".wtg"):
-            raise entry.error("air_density_kgm3 picks a table of a .wtg file, and there is none")
+        for key in _WTG_KEYS:
+            if key in entry and not (path and path.suffix.lower() == ".wtg"):
+                raise entry.error(f"{key} picks a table of a .wtg file, and there is none")
         for fields in _from_file(entry, path) if path else [{}]:
             fields = {"name": f"type {len(turbines) + 1}"} | fields | own
             for key in ("diameter_m", "hub_height_m", "curve"):
                 if key not in fields:
                     raise entry.error(f"{key} is missing")
             turbines.append(entry.build(Turbine, **fields))
+            from_file = bool(file_of(entry["curve"]) if "curve" in entry else path)
+            entry.build(check_turbine, turbines[-1], entry.notes, from_file)
             if path and "hub_height_m" not in own:
                 height = turbines[-1].hub_height_m
                 entry.notes.append(f"{path.name}: the hub height is the file's {height:g} m")
@@ -55,7 +60,8 @@ def document_turbines(top: Node) -> list[dict[str, Any]]:
 def _from_file(entry: Node, path: Path) -> list[dict[str, Any]]:
     if path.suffix.lower() == ".wtg":
         density = entry.numbers_at("air_density_kgm3").get("air_density_kgm3")
-        return [entry.build(read_wtg, path, entry.notes, density)]
+        mode = entry["mode"].text() if "mode" in entry else None
+        return [entry.build(read_wtg, path, entry.notes, density, mode)]
     if path.suffix.lower() in DOCUMENT_SUFFIXES:
         return document_turbines(entry.build(read_document, path, entry.notes))
     source = entry if isinstance(entry.value, str) else entry.without(*_OWN_KEYS)

@@ -1,20 +1,21 @@
 """Wind roses, Weibull sectors and time series, from tables."""
 
-import math
-from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
+from wflo.instances.notes import Caution, Note
+from wflo.instances.readers.matrix import matrix_table
+from wflo.instances.readers.series import is_timed, records, table_series
 from wflo.instances.readers.table import Table
-from wflo.models.checks import Floats, column, number, same_length
+from wflo.instances.readers.tabular import headed, read_cells
+from wflo.instances.readers.text import listed
+from wflo.models.checks import Floats, column
 from wflo.models.errors import InputError, located
 from wflo.models.wind import Wind, even_width
 
 TOTAL_TOLERANCE = 0.005
-MAX_RECORDED_MS = 90.0
-"""A recorded speed from here up is a logger's mark for a gap, such as 99.9 or 9999."""
 _WHOLES = (1.0, 100.0, 1000.0)
-Note = Callable[[str], None]
 
 
 def normalised(probability: Floats, normalise: bool | None, note: Note) -> Floats:
@@ -30,7 +31,8 @@ def normalised(probability: Floats, normalise: bool | None, note: Note) -> Float
         if whole > 1 and total < 0.9 * whole:
             raise InputError(f"the probabilities total {total:g}, which is more than 1")
         if abs(total / whole - 1) > TOTAL_TOLERANCE or whole > 1:
-            note(f"the probabilities total {total:g} of {whole:g} and are used as given")
+            level = Caution if total < 0.9 * whole else str
+            note(level(f"the probabilities total {total:g} of {whole:g} and are used as given"))
         return probability / whole
     if normalise is None and _misfit(total) > TOTAL_TOLERANCE:
         raise InputError(
@@ -52,36 +54,51 @@ def table_wind(table: Table, step_deg: float, normalise: bool | None) -> Wind:
     is_weibull = [table.has("scale_ms"), table.has("shape"), not table.has("speed_ms")]
     if sum(is_weibull) > 1:
         return table_weibull(table, normalise)
-    # Beside a time, a column called P or Count is a mast's pressure or its number of samples.
-    timed = table.has("time") and "probability" not in (*table.names, *table.header)
+    timed = is_timed(table) and "probability" not in (*table.names, *table.header)
     if table.has("probability") and not timed:
         return table_states(table, normalise)
-    direction, speed = _records(table)
-    # A rose lists each pair of direction and speed once; a long record does not.
-    pairs = len(np.unique(direction)) * len(np.unique(speed))
-    is_lattice = 8 <= len(speed) <= pairs <= 2 * len(speed)
-    if sum(map(bool, table.header)) > 2 and (is_lattice or (not timed and len(speed) < 1000)):
-        raise table.error(
-            "could be a rose or a time series; for a rose, name the frequency with "
-            "columns: {probability: NAME}, and for a time series use wind.series"
-        )
-    with located(table.place):
-        return binned(direction, speed, step_deg, table.note)
+    if sum(map(bool, table.header)) > 2 and table.has("direction_deg"):
+        direction, speed = records(table)
+        # A rose lists each pair of direction and speed once; a long record does not.
+        pairs = len(np.unique(direction)) * len(np.unique(speed))
+        if 8 <= len(speed) <= pairs <= 2 * len(speed) or (not timed and len(speed) < 1000):
+            raise table.error(
+                "could be a rose or a time series; for a rose, name the frequency with "
+                "columns: {probability: NAME}, and for a time series use wind.series"
+            )
+    return table_records(table, step_deg)
+
+
+def table_records(table: Table, step_deg: float) -> Wind:
+    """A time series at one place."""
+    _one_place(table)
+    return table_series(table, step_deg)
+
+
+def wind_table(
+    path: Path, notes: list[str], names: dict[str, str] | None = None, sheet: str | None = None
+) -> Table:
+    """A table of wind in a file, which may be a matrix of speed by sector."""
+    cells = read_cells(path, notes, sheet)
+    return matrix_table(path, cells, notes) or headed(path, cells, notes, names or {})
 
 
 def table_states(table: Table, normalise: bool | None) -> Wind:
     """One state per row."""
+    _one_place(table)
     direction, speed = table.numbers("direction_deg"), table.numbers("speed_ms")
     probability = table.numbers("probability")
     keep = _once_round(table, direction, probability)
     table.report()
     with located(table.place):
         shares = normalised(probability[keep], normalise, table.note)
-        return Wind(direction[keep], speed[keep], shares)
+        width = even_width(direction[speed > 0]) if table.has_sectors else None
+        return Wind(direction[keep], speed[keep], shares, sector_width_deg=width)
 
 
 def table_weibull(table: Table, normalise: bool | None, width_deg: float | None = None) -> Wind:
     """One sector per row, not yet split into steps."""
+    _one_place(table)
     share, a, k = map(table.numbers, ("probability", "scale_ms", "shape"))
     if table.has("sector") and not table.has("direction_deg"):
         counted = [[str(n + first) for n in range(len(share))] for first in (0, 1)]
@@ -108,46 +125,24 @@ def _once_round(table: Table, direction: Floats, probability: Floats) -> np.ndar
         if repeats and _misfit(probability[~last].sum()) < _misfit(probability.sum()):
             table.note("the rows at 360 degrees repeat those at 0 and are left out")
             return ~last
-        table.note("the rows at 0 and at 360 degrees are added together")
+        table.note(Caution("the rows at 0 and at 360 degrees are added together"))
     return np.ones(len(direction), dtype=bool)
 
 
-def table_series(table: Table, step_deg: float) -> Wind:
-    """One record per row, each with the same weight."""
-    direction, speed = _records(table)
-    with located(table.place):
-        return binned(direction, speed, step_deg, table.note)
+def _one_place(table: Table) -> None:
+    """Refuse rows of several heights or places, which would be mixed without a word."""
+    for role in ("height_m", "x_m", "y_m", "longitude", "latitude"):
+        for index in table.fitting(role):
+            if len(values := sorted(set(table.cells(index)) - {""})) > 1:
+                raise table.error(
+                    f"{table.header[index]} takes several values ({listed(values, 3)}); keep the "
+                    "rows of one, or give Weibull sectors by x_m, y_m and height_m as wind.grid"
+                )
 
 
-def _records(table: Table) -> tuple[Floats, Floats]:
-    speed, direction = table.numbers("speed_ms", np.nan), table.numbers("direction_deg", np.nan)
-    table.report()
-    return direction, speed
-
-
-def binned(direction: Floats, speed: Floats, step_deg: float, note: Note) -> Wind:
-    """Records counted by direction step and by 1 m/s. A speed bin stands at its records' mean."""
-    same_length(direction=direction, speed=speed)
-    signed = len(np.unique(direction[(direction < 0) & (direction >= -180)])) > 3
-    valid = (speed >= 0) & (speed < MAX_RECORDED_MS)
-    # A vane shows no direction in a calm, yet the calm is part of the climate.
-    direction = np.where((speed == 0) & np.isnan(direction), 0, direction)
-    valid &= (direction >= (-180 if signed else 0)) & (direction <= 360)
-    if not valid.any():
-        raise InputError("no record has both a valid speed and a valid direction")
-    direction, speed = direction[valid] % 360, speed[valid]
-    sectors, first = math.ceil(360 / number("direction_step_deg", step_deg, 0.1, 360) - 1e-9), 0.0
-    recorded = np.unique(direction)
-    # Bins finer than the vane's own steps would leave gaps in the circle.
-    if 8 <= len(recorded) < sectors and even_width(recorded):
-        sectors, first = len(recorded), recorded[0]
-    width = 360 / sectors
-    sector = np.floor((direction - first) / width + 0.5).astype(int) % sectors
-    step = np.floor(speed + 0.5).astype(int)
-    mean_ms = np.bincount(step, speed) / np.maximum(np.bincount(step), 1)
-    cells, counts = np.unique(sector * len(mean_ms) + step, return_counts=True)
-    sector, step = np.divmod(cells, len(mean_ms))
-    note(f"{len(speed):,} records are binned by {width:g} degrees and 1 m/s")
-    if not valid.all():
-        note(f"{(~valid).sum():,} records with a gap or an impossible value are left out")
-    return Wind(first + sector * width, mean_ms[step], counts / len(speed), sector_width_deg=width)
+def table_height(table: Table) -> float | None:
+    """The height of the speeds that were read, if a column or a header gives it."""
+    if table.has("height_m") and any(table.texts("height_m")):
+        return float(np.nanmax(table.numbers("height_m", np.nan)))
+    roles = [role for role in ("speed_ms", "u_ms", "scale_ms") if role in table.taken]
+    return next((table.heading(role).height_m for role in roles), None)

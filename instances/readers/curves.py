@@ -1,10 +1,10 @@
 """Power and thrust curves as other tools give them."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
+from wflo.instances.notes import Note
 from wflo.instances.readers.table import Table
 from wflo.models.checks import Floats, column, positive, same_length
 from wflo.models.curve import Curve
@@ -12,13 +12,23 @@ from wflo.models.errors import InputError, located
 
 AIR_DENSITY_KGM3 = 1.225
 _MAX_CT = 2.0
+_STANDBY_SHARE = 0.1
 
 
-def capped(ct: Floats, note: Callable[[str], None]) -> Floats:
+def capped(ct: Floats, note: Note) -> Floats:
     """Thrust coefficients of at most 1, beyond which momentum theory gives no wake."""
+    ct = without_standby(ct, note, "thrust")
     if (column("ct", ct, 0, _MAX_CT) > 1).any():
         note(f"thrust coefficients of up to {ct.max():.3g} are capped at 1")
     return np.minimum(ct, 1)
+
+
+def without_standby(values: Floats, note: Note, name: str = "power") -> Floats:
+    """A measured curve without the small negative values of a turbine that stands by."""
+    if len(values) and -_STANDBY_SHARE * values.max() <= values.min() < 0:
+        note(f"negative {name} is taken as 0")
+        return np.maximum(values, 0)
+    return values
 
 
 def power_from_cp(speed_ms: Floats, cp: Floats, diameter_m: float, density: float) -> Floats:
@@ -52,14 +62,14 @@ def with_thrust(power: Curve, speed_ms: Floats, ct: Floats) -> Curve:
 def table_curve(table: Table, ct: Floats | None = None) -> Curve:
     """A table of speed, power and, unless `ct` is given, thrust."""
     speed, power = table.numbers("speed_ms"), table.numbers("power_kw")
-    if table.unit("power_kw") is None and not 30 <= power.max() <= 50_000:
+    if table.heading("power_kw").unit is None and not 30 <= power.max() <= 50_000:
         raise table.error(
             f"the power reaches {power.max():g} and has no unit; "
             "add [W], [kW] or [MW] to its header"
         )
     own = table.numbers("ct") if ct is None else ct
     order = slice(None, None, -1 if table.from_file and speed[0] > speed[-1] else 1)
-    table.report()
+    table.report("mode")
     with located(table.place):
         own = capped(own[order], table.note) if ct is None else own
-        return Curve.table(speed[order], power[order], own)
+        return Curve.table(speed[order], without_standby(power, table.note)[order], own)

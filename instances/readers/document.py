@@ -1,12 +1,13 @@
 """A place in a YAML or JSON file. Whatever is wrong there is reported with its line and keys."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
+from wflo.instances.notes import labelled
 from wflo.instances.readers.netcdf import read_netcdf
 from wflo.instances.readers.syntax import Include, parse
 from wflo.instances.readers.text import quoted
@@ -59,7 +60,7 @@ class Node:
 
     def note(self, text: str) -> None:
         """Record an assumption about this file."""
-        self.notes.append(f"{self.files[-1].name}: {text}")
+        self.notes.append(labelled(self.files[-1].name, text))
 
     def build(self, make: Callable[..., T], *args: Any, **fields: Any) -> T:
         """Call a constructor, and put this place before its complaint."""
@@ -103,6 +104,12 @@ class Node:
         if not isinstance(self.value, str | bool):
             raise self.error(f"expected one value, got {self._kind()}")
         return str(self.value).strip()
+
+    def choice(self, kind: str, known: Iterable[str]) -> str:
+        """One of some words, in any letter case."""
+        if self.text().lower() not in known:
+            raise self.error(unknown(kind, self.text(), known))
+        return self.text().lower()
 
     def flag(self) -> bool:
         """True or false."""

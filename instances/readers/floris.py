@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wflo.instances.readers.curves import AIR_DENSITY_KGM3, capped, power_from_cp
+from wflo.instances.readers.curves import AIR_DENSITY_KGM3, capped, power_from_cp, without_standby
 from wflo.instances.readers.document import Node
 from wflo.models.curve import Curve
 
@@ -13,7 +13,10 @@ def floris_turbine(top: Node) -> dict[str, Any]:
     by_sea_state = "multi_dimensional_cp_ct" in top and top["multi_dimensional_cp_ct"].flag()
     if by_sea_state:
         raise top.error("curves that depend on the sea state are not modelled; give one table")
-    speed, power = table["wind_speed"].numbers(), table["power"].numbers()
+    speed, power = (
+        table["wind_speed"].numbers(),
+        without_standby(table["power"].numbers(), top.note),
+    )
     if "thrust" in table:
         given = top.numbers_at("ref_density_cp_ct", "generator_efficiency")
         density = given.get("ref_density_cp_ct", AIR_DENSITY_KGM3)

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from wflo.instances.readers.document import Node
-from wflo.instances.readers.frame import LON_LAT, parse_crs
-from wflo.instances.readers.table import Table
+from wflo.instances.readers.features import Features, Part
+from wflo.instances.readers.frame import LON_LAT, crs_code
 from wflo.models.checks import Floats
 from wflo.models.errors import unknown
 
+PLANE_MEMBER = "wflo_plane"
+"""Marks the files that wflo writes, and names the system of the properties x_m and y_m."""
 _SIMPLE = ("Point", "LineString", "Polygon")
 _TYPES = (
     *_SIMPLE,
@@ -20,61 +21,26 @@ _TYPES = (
 )
 
 
-class Part(NamedTuple):
-    """One point, line or polygon. `rings` hold rows of x and y; a polygon's holes come last."""
-
-    kind: str
-    rings: list[Floats]
-    properties: dict[str, str]
-    node: Node
-
-
 def is_geojson(top: Node) -> bool:
     """Whether a document is GeoJSON."""
     named = top.files[-1].suffix.lower() == ".geojson"
     return named or ("type" in top and top.value["type"] in _TYPES)
 
 
-def read_parts(top: Node) -> tuple[list[Part], str | None]:
-    """Every simple geometry, and their system: None for plain metres."""
-    parts = list(_parts(top, {}, 0))
-    if not parts:
-        raise top.error("holds no geometry")
+def geojson_features(top: Node) -> Features:
+    """Every simple geometry, in the system that the file names or that its numbers show."""
+    features = Features(top.files[-1], list(_parts(top, {}, 0)), top.notes)
+    if PLANE_MEMBER in top.mapping():
+        features.plane = top[PLANE_MEMBER].text() if PLANE_MEMBER in top else ""
     if "crs" in top:
         node = top["crs"] if isinstance(top["crs"].value, str) else top["crs"]["properties"]["name"]
-        crs = node.build(parse_crs, node.text())
-        code = ":".join(crs.to_authority(min_confidence=100) or [node.text()])
-        return parts, LON_LAT if code == "OGC:CRS84" else code
-    reach = np.abs(np.concatenate([ring for part in parts for ring in part.rings])).max(axis=0)
-    if reach[0] > 360 or reach[1] > 90 or all(map(_states_metres, parts)):
-        top.note("the coordinates are not longitudes and latitudes, so they are read as metres")
-        return parts, None
-    return parts, LON_LAT
-
-
-def property_table(top: Node, records: list[dict[str, str]]) -> Table:
-    """Features' properties, one row each."""
-    header = list(dict.fromkeys(key for record in records for key in record))
-    rows = [(n, [record.get(key, "") for key in header]) for n, record in enumerate(records, 1)]
-    return Table(str(top), top.files[-1].name, header, rows.__iter__, top.notes, "feature")
-
-
-def point_table(top: Node) -> Table:
-    """The points of a file, with their properties."""
-    parts, crs = read_parts(top)
-    points = [part for part in parts if part.kind == "Point"]
-    if not points:
-        raise top.error("holds no Point features")
-    if len(points) < len(parts):
-        top.note(f"{len(parts) - len(points)} lines and polygons are not read as positions")
-    records = [
-        {key: value for key, value in point.properties.items() if key.lower() not in ("x_m", "y_m")}
-        | {"x_m": f"{point.rings[0][0, 0]:.17e}", "y_m": f"{point.rings[0][0, 1]:.17e}"}
-        for point in points
-    ]
-    table = property_table(top, records)
-    table.crs = crs
-    return table
+        features.crs = node.build(crs_code, node.text())
+    elif features.plane != "":
+        if features.fits_degrees and not all(map(_states_metres, features.parts)):
+            features.crs = LON_LAT
+        else:
+            top.note("the coordinates are not longitudes and latitudes, so they are read as metres")
+    return features
 
 
 def _states_metres(part: Part) -> bool:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+COMPASS = {name: 22.5 * index for index, name in enumerate(_POINTS.split())}
 _GAPS = {"", "-", "--", "na", "n/a", "nan", "null", "none", "inf", "-inf"}
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-"})
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '\u2019]\d{3})+([.,]\d*)?")

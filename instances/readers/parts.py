@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from wflo.instances.readers.document import DOCUMENT_SUFFIXES, Node, read_document
-from wflo.instances.readers.geojson import property_table, read_parts
+from wflo.instances.readers.geojson import geojson_features
 from wflo.instances.readers.kinds import document_kind
 from wflo.instances.readers.tabular import read_table
 from wflo.instances.readers.text import MAX_DOCUMENT_MB, listed, read_bytes
@@ -57,10 +57,10 @@ def _table_part(path: Path) -> str:
 
 
 def _geojson_part(top: Node, path: Path) -> str:
-    parts, _ = read_parts(top)
+    parts = (features := geojson_features(top)).parts
     if all(part.kind == "Point" for part in parts):
         return _hinted(path, _POINT_HINTS | {"exclusions": _LAND_HINTS["exclusions"]}) or "points"
-    has_owners = property_table(top, [part.properties for part in parts]).has("owner")
+    has_owners = features.table([part.properties for part in parts]).has("owner")
     hinted = _hinted(path, _LAND_HINTS | {"parcels": "parcel"})
     return hinted or ("parcels" if has_owners else "land")
 

@@ -1,34 +1,43 @@
-"""Layouts and candidate points from tables, GeoJSON, windIO and results."""
+"""Layouts and candidate points from tables, map files, windIO and results."""
 
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from wflo.instances.notes import Caution
 from wflo.instances.readers.document import DOCUMENT_SUFFIXES, Node, read_document
-from wflo.instances.readers.frame import LON_LAT, Frame
-from wflo.instances.readers.geojson import is_geojson, point_table
+from wflo.instances.readers.frame import LON_LAT, Frame, transform, utm_at
+from wflo.instances.readers.geojson import geojson_features, is_geojson
+from wflo.instances.readers.gis import GIS_SUFFIXES, read_layer
 from wflo.instances.readers.inline import inline_table
 from wflo.instances.readers.table import Table
 from wflo.instances.readers.tabular import read_table
 from wflo.instances.readers.windio_farm import layout_table
 from wflo.models.checks import Floats
-from wflo.models.errors import located
+from wflo.models.errors import InputError, located
 from wflo.models.layout import Layout
 
 LAYOUT_KEYS = ("x_m", "y_m", "type", "id", "hub_height_m", "diameter_m", "longitude", "latitude")
 POINT_KEYS = ("x_m", "y_m", "cost", "owner", "id", "longitude", "latitude")
 _RESULT_FORMAT = 1
+_ROUND_TRIP_M = 0.05
+_AGREEMENT_M = 20.0
+_ANOTHER_SYSTEM_M = 10_000.0
 
 
 def position_table(
     path: Path, notes: list[str], names: dict[str, str] | None = None, sheet: str | None = None
 ) -> Table:
-    """The positions in a file of any format, as a table."""
+    """The positions in a file of any format, as a table. `sheet` also names a layer."""
+    if path.suffix.lower() in GIS_SUFFIXES:
+        return replace(read_layer(path, notes, sheet, "Point").point_table(), names=names or {})
     if path.suffix.lower() not in DOCUMENT_SUFFIXES:
         return read_table(path, notes, names, sheet)
     top = read_document(path, notes)
     if is_geojson(top):
-        table = point_table(top)
+        table = geojson_features(top).point_table()
     elif "layouts" in top or "wind_farm" in top:
         table = layout_table(top.get("wind_farm") or top)
     elif "turbines" in top and "wind" not in top:
@@ -43,10 +52,41 @@ def position_table(
 
 def coordinates(table: Table, frame: Frame) -> tuple[Floats, Floats]:
     """A table's positions on the case's plane."""
-    on_map = not table.has("x_m", "y_m") and table.has("longitude", "latitude")
+    on_map = table.crs is None and table.has("longitude", "latitude")
+    if on_map and table.has("x_m", "y_m") and all(table.texts("x_m")):
+        return _either(table, frame)
     x, y = map(table.numbers, ("longitude", "latitude") if on_map else ("x_m", "y_m"))
     with located(table.place):
-        return frame.place(x, y, LON_LAT if on_map else table.crs)
+        if table.plane and frame.crs is None and not frame.has_plain:
+            frame.declare(table.plane)
+        x, y = frame.place(x, y, LON_LAT if on_map else table.crs)
+    if table.stated is not None and np.hypot(*(table.stated - [x, y])).max() <= _ROUND_TRIP_M:
+        return table.stated[0], table.stated[1]
+    return x, y
+
+
+def _either(table: Table, frame: Frame) -> tuple[Floats, Floats]:
+    """Of metres and degrees in one table, the metres, unless the plane is known to be another."""
+    x, y = table.numbers("x_m"), table.numbers("y_m")
+    try:
+        lon, lat = table.numbers("longitude"), table.numbers("latitude")
+        plane = frame.crs or utm_at(lon, lat)
+        east, north = transform(lon, lat, LON_LAT, plane)
+    except InputError:  # Degrees and minutes, say. They are not needed.
+        return frame.place(x, y)
+    apart = np.hypot(east - x, north - y).max()
+    if frame.crs is None:
+        frame.plain_crs = plane if apart <= _AGREEMENT_M else None
+        return frame.place(x, y)
+    if apart <= _AGREEMENT_M:
+        return x, y
+    level = Caution if apart < _ANOTHER_SYSTEM_M else str
+    differ = f"metres and degrees are up to {apart:,.0f} m apart in {plane}"
+    if level is Caution and not frame.guessed:
+        table.note(Caution(f"{differ}; the metres are used"))
+        return frame.place(x, y)
+    table.note(level(f"{differ}; longitude and latitude are used"))
+    return frame.place(lon, lat, LON_LAT)
 
 
 def layout_from(table: Table, frame: Frame) -> Layout:
@@ -56,7 +96,7 @@ def layout_from(table: Table, frame: Frame) -> Layout:
     for role in ("hub_height_m", "diameter_m"):
         if _names(table, role):
             fields[role] = table.numbers(role)
-    table.report()
+    table.report("height_m", "radius_m", "mode", "status")
     with located(table.place):
         return Layout(x, y, **fields)
 
@@ -66,7 +106,7 @@ def points_from(table: Table, frame: Frame) -> dict[str, Any]:
     x, y = coordinates(table, frame)
     cost = table.numbers("cost") if _names(table, "cost") else None
     fields = {role: _names(table, role) for role in ("owner", "id")}
-    table.report()
+    table.report("type", "hub_height_m", "status")
     return {"x_m": x, "y_m": y, "cost": cost, **fields}
 
 

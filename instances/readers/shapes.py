@@ -1,65 +1,109 @@
-"""Boundaries, exclusions and parcels from tables and GeoJSON."""
+"""Boundaries, exclusions and parcels from tables and map files."""
 
-from collections.abc import Iterable
 from dataclasses import replace
-from itertools import groupby
+from itertools import pairwise
 
 import numpy as np
 import shapely
 
-from wflo.instances.readers.document import Node
+from wflo.instances.notes import Caution
+from wflo.instances.readers.features import Features, Part
 from wflo.instances.readers.frame import Frame
-from wflo.instances.readers.geojson import Part, property_table, read_parts
 from wflo.instances.readers.positions import coordinates
 from wflo.instances.readers.table import Table
-from wflo.models.area import Circle, Polygon, Shape
+from wflo.models.area import Circle, Polygon, Shape, polygons_of
 from wflo.models.checks import Floats
 from wflo.models.errors import InputError, located
 
+GEOMETRIES = {"polygon": "Polygon", "line": "LineString", "points": "Point"}
 
-def table_shapes(table: Table, frame: Frame) -> tuple[list[Shape], Table]:
-    """The polygons whose corners a table lists in order, and the first row of each.
 
-    A new polygon starts where the polygon or owner column changes, or an id that corners share.
+def table_shapes(
+    table: Table, frame: Frame, buffer_m: float = 0.0, kind: str | None = None
+) -> tuple[list[Shape], Table]:
+    """The shapes whose corners a table lists in order, and the first row of each.
+
+    They are polygons, unless `kind` says otherwise or each row is a circle with its radius.
     """
     x, y = coordinates(table, frame)
-    labels = [table.texts(role) for role in ("polygon", "owner") if table.has(role)]
-    if not labels and table.has("id") and 3 * len(set(table.texts("id"))) <= len(x):
-        labels = [table.texts("id")]
-    shapes: list[Shape] = []
-    starts = []
-    for label, members in groupby(range(len(x)), lambda row: [cells[row] for cells in labels]):
-        rows = list(members)
-        with located(", ".join([table.place, *label])):
-            shapes.append(Polygon(x[rows], y[rows]))
-        starts.append(rows[0])
     every = list(table.rows())
-    return shapes, replace(table, rows=[every[start] for start in starts].__iter__)
+    radius = np.zeros(len(x))
+    if kind in (None, "Point") and table.has("radius_m"):
+        kind, radius = "Point", table.numbers("radius_m")
+    starts = list(range(len(x))) if kind == "Point" else _starts(table, x + 1j * y, kind)
+    if kind is None and buffer_m and table.from_file:
+        advice = "for a road or for houses, add geometry: line or geometry: points"
+        table.note(Caution(f"the rows are read as the corners of an area; {advice}"))
+    shapes, rows = [], []
+    for start, end in pairwise([*starts, len(x)]):
+        where = f", {table.row_word} {every[start][0]}" if len(starts) > 1 else ""
+        with located(table.place + where):
+            ring = [(x[start:end], y[start:end])]
+            found = _shapes(kind or "Polygon", ring, buffer_m + radius[start])
+        shapes += found
+        rows += [every[start]] * len(found)
+    return shapes, replace(table, rows=rows.__iter__, plain=None)
 
 
-def geojson_shapes(
-    top: Node, frame: Frame, where: dict[str, str], buffer_m: float, close_lines: bool
+def _starts(table: Table, corners: np.ndarray, kind: str | None) -> list[int]:
+    """A new shape starts at a new label, after a ring has closed, and at an empty row."""
+    labels = [table.texts(role) for role in ("polygon", "owner") if table.has(role)]
+    ids = table.texts("id") if table.has("id") else []
+    counts_corners = ids[1:2] != ids[:1]
+    if not labels and ids and 3 * len(set(ids)) <= len(ids) and not counts_corners:
+        labels = [ids]
+    least, starts = 2 if kind == "LineString" else 3, [0]
+    for row in range(1, len(corners)):
+        first, rest = starts[-1], corners[row:]
+        closed = corners[row - 1] == corners[first] and len(set(corners[first:row])) >= 3
+        restarts = bool(ids) and counts_corners and ids[row] == ids[0] and rest[0] != corners[first]
+        if any(cells[row] != cells[row - 1] for cells in labels) or (
+            (closed or restarts) and rest[0] != corners[first] and len(rest) >= least
+        ):
+            starts.append(row)
+    gaps = [row for row, (line, _) in enumerate(table.rows()) if line in table.breaks]
+    if not set(gaps) - set(starts) or len(gaps) == len(corners) - 1:
+        return starts
+    parted = sorted({*starts, *gaps})
+    if min(np.diff([*parted, len(corners)])) >= least and not labels:
+        table.note(Caution(f"empty rows part the corners into {len(parted)} shapes"))
+        return parted
+    if not labels:
+        table.note(Caution("empty rows do not part the corners here; a polygon column would"))
+    return starts
+
+
+def feature_shapes(
+    features: Features, frame: Frame, where: dict[str, str], buffer_m: float, excluding: bool
 ) -> tuple[list[Shape], Table]:
     """The shapes of the features whose properties match `where`, and those properties.
 
-    Points and lines have an area only with a buffer, or for lines, if they may be closed.
+    A line bounds land, but excludes a strip. Points and open lines exclude only with a buffer.
     """
-    parts, crs = read_parts(top)
-    parts = [part for part in parts if where.items() <= part.properties.items()]
+    parts = [part for part in features.parts if where.items() <= part.properties.items()]
     if not parts:
-        raise top.error(f"no feature has the properties {where}")
-    if close_lines and (areas := [part for part in parts if part.kind == "Polygon"]):
-        if len(areas) < len(parts):
-            top.note(f"{len(parts) - len(areas)} points and lines beside the polygons are not used")
+        raise features.error(f"no feature has the properties {where}")
+    if not excluding and (areas := [part for part in parts if part.kind == "Polygon"]):
+        if left := [part.kind for part in parts if part.kind != "Polygon"]:
+            level = Caution if "LineString" in left else str
+            features.note(level(f"{len(left)} points and lines beside the polygons are not used"))
         parts = areas
+    own = features.table([part.properties for part in parts])
+    stated = (
+        own.numbers("radius_m", 0.0) if excluding and own.has("radius_m") else [0.0] * len(parts)
+    )
     shapes, records = [], []
-    for part in parts:
-        with located(part.node):
-            rings = [frame.place(ring[:, 0], ring[:, 1], crs) for ring in part.rings]
-            found = _shapes(part, rings, buffer_m, close_lines)
+    for part, distance in zip(parts, stated, strict=True):
+        width = buffer_m or (0.0 if part.kind == "Polygon" else distance)
+        if distance > width:
+            name = own.header[own.index("radius_m")]
+            features.note(Caution(f"the property {name!r} is not used; buffer_m sets the distance"))
+        with located(part.place):
+            rings = [frame.place(ring[:, 0], ring[:, 1], features.crs) for ring in part.rings]
+            found = _shapes(_kind(features, part, width, excluding), rings, width, excluding)
         shapes += found
         records += [part.properties] * len(found)
-    return shapes, property_table(top, records)
+    return shapes, features.table(records)
 
 
 def widened(shape: Shape, buffer_m: float) -> list[Shape]:
@@ -71,16 +115,24 @@ def widened(shape: Shape, buffer_m: float) -> list[Shape]:
     return _buffered(shape.geometry, buffer_m)
 
 
+def _kind(features: Features, part: Part, buffer_m: float, excluding: bool) -> str:
+    if part.kind != "LineString" or buffer_m:
+        return part.kind
+    is_ring = len(part.rings[0]) > 3 and (part.rings[0][0] == part.rings[0][-1]).all()
+    if excluding and is_ring:
+        features.note(Caution("a closed line is filled; with buffer_m it would exclude a strip"))
+    return "Polygon" if is_ring or not excluding else part.kind
+
+
 def _shapes(
-    part: Part, rings: list[tuple[Floats, Floats]], buffer_m: float, close_lines: bool
+    kind: str, rings: list[tuple[Floats, Floats]], buffer_m: float, excluding: bool = True
 ) -> list[Shape]:
     (x, y), holes = rings[0], rings[1:]
-    is_ring = len(x) > 3 and (x[0], y[0]) == (x[-1], y[-1])
-    if part.kind == "Polygon" or (part.kind == "LineString" and (is_ring or close_lines)):
+    if kind == "Polygon":
         return widened(Polygon(x, y, tuple(Polygon(*hole) for hole in holes)), buffer_m)
-    if not buffer_m:
-        fix = "give polygons" if close_lines else "give buffer_m, the distance to keep from it"
-        raise InputError(f"a {part.kind} has no area; {fix}")
+    if buffer_m <= 0:
+        fix = "give buffer_m, the distance to keep from it" if excluding else "give polygons"
+        raise InputError(f"a {kind} has no area; {fix}")
     if len(x) == 1:
         return [Circle(x[0], y[0], buffer_m)]
     return _buffered(shapely.LineString(np.column_stack([x, y])), buffer_m)
@@ -88,10 +140,4 @@ def _shapes(
 
 def _buffered(geometry: shapely.Geometry, buffer_m: float) -> list[Shape]:
     # Arcs become chords, so the radius is raised until the chords clear the true distance.
-    wider = geometry.buffer(buffer_m / np.cos(np.pi / 32), quad_segs=16)
-    return [_polygon(part.exterior, part.interiors) for part in shapely.get_parts(wider)]
-
-
-def _polygon(ring: shapely.Geometry, holes: Iterable[shapely.Geometry] = ()) -> Polygon:
-    x, y = shapely.get_coordinates(ring).T
-    return Polygon(x, y, tuple(map(_polygon, holes)))
+    return [*polygons_of(geometry.buffer(buffer_m / np.cos(np.pi / 32), quad_segs=16))]

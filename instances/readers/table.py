@@ -1,6 +1,7 @@
 """A table from any source, read column by column."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,16 +9,27 @@ from itertools import islice
 
 import numpy as np
 
-from wflo.instances.readers.headers import ROLES, parse_header
-from wflo.instances.readers.numerals import decimal_mark, is_ambiguous, is_gap, to_number
+from wflo.instances.notes import Caution, labelled
+from wflo.instances.readers.headers import ROLES, Header, parse_header
+from wflo.instances.readers.numerals import COMPASS, decimal_mark, is_ambiguous, is_gap, to_number
 from wflo.instances.readers.text import listed, quoted
 from wflo.models.checks import Floats
 from wflo.models.errors import InputError, unknown
 from wflo.models.files import FORMULA_STARTS
 
 Row = tuple[int, list[str]]
-_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
-_COMPASS = {name: 22.5 * index for index, name in enumerate(_POINTS.split())}
+SUMMARIES = {"total", "totals", "grand total", "sum", "summe", "mean", "average", "all"}
+_HEAD_ROWS = 200
+
+
+def needs_apostrophe(name: str) -> bool:
+    """Whether a row that starts with this name would be taken for a remark or a sum."""
+    remark = name.startswith("#") and not re.fullmatch(r"# ?\d\S*", name)
+    return remark or name.strip(" :").casefold() in SUMMARIES
+
+
+def _is_guarded(name: str) -> bool:
+    return name.startswith(FORMULA_STARTS) or needs_apostrophe(name)
 
 
 @dataclass
@@ -27,7 +39,11 @@ class Table:
     `rows` yields each row's number and as many cells as the header has; it is called once per
     column, so that a wide file is never held as cells. `names` are the headers that the user gave
     for roles. A table that is not `from_file` is part of a case file. `crs` is the system of
-    its x and y, if the file names one.
+    its x and y, if the file names one. wflo wrote the header of a table that `is_own`.
+    `stated` are the x_m and y_m that map features carry as properties, in the system `plane`.
+    The directions of a table that `has_sectors` stand for sectors. `breaks`
+    holds the rows that follow an empty one, once they were read. `plain` gives all cells at once
+    if they are plain numbers with that decimal mark.
     """
 
     place: str
@@ -41,6 +57,12 @@ class Table:
     crs: str | None = None
     names: dict[str, str] = field(default_factory=dict)
     taken: dict[str, int] = field(default_factory=dict)
+    is_own: bool = False
+    plane: str | None = None
+    stated: Floats | None = None
+    has_sectors: bool = False
+    breaks: set[int] = field(default_factory=set)
+    plain: Callable[[str | None], Floats | None] | None = None
 
     def error(self, cause: object) -> InputError:
         """The error for something wrong with the whole table."""
@@ -48,7 +70,7 @@ class Table:
 
     def note(self, text: str) -> None:
         """Record an assumption about this table."""
-        self.notes.append(f"{self.label}: {text}")
+        self.notes.append(labelled(self.label, text))
 
     def fitting(self, role: str) -> list[int]:
         """The columns that could have a role: the one named for it, else those with its names."""
@@ -58,11 +80,14 @@ class Table:
         if role in self.names and not exact:
             raise self.error(unknown("column", self.names[role], self.header))
         claimed = {name.casefold() for name in self.names.values()}
-        return exact or [
+        found = exact or [
             index
             for index, name in enumerate(self.header)
             if parse_header(name).fits(role) and folded[index] not in claimed
         ]
+        # Of several, those in a unit of something else drop out: a force is no coefficient.
+        parsed = {index: parse_header(self.header[index]) for index in found}
+        return [i for i in found if not parsed[i].unit or parsed[i].factor(role)] or found
 
     def has(self, *roles: str) -> bool:
         """Whether each of the roles has a column."""
@@ -81,15 +106,23 @@ class Table:
             raise self.error(f"{role} could be any of the columns {names}; choose one and {fix}")
         raise self.error(f"no column among {listed(self.header)} is known as {role}; {fix}")
 
-    def unit(self, role: str) -> str | None:
-        """The unit that a column's header names."""
-        return parse_header(self.header[self.index(role)]).unit
+    def heading(self, role: str) -> Header:
+        """What the header of a role's column says."""
+        return parse_header(self.header[self.index(role)])
+
+    def head(self) -> list[Row]:
+        """The first rows."""
+        return list(islice(self.rows(), _HEAD_ROWS))
+
+    def cells(self, index: int) -> list[str]:
+        """A column as it is written."""
+        return [row[index].strip() for _, row in self.rows()]
 
     def texts(self, role: str) -> list[str]:
         """A column of names, less the apostrophe that keeps a spreadsheet from running one."""
         return [
-            cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell
-            for cell in self._cells(role)
+            cell[1:] if cell.startswith("'") and _is_guarded(cell[1:]) else cell
+            for cell in self.cells(self.index(role))
         ]
 
     def numbers(self, role: str, gap: float | None = None) -> Floats:
@@ -97,45 +130,66 @@ class Table:
 
         If `gap` is NaN, so do marks such as n/a.
         """
-        cells, unit, units = self._cells(role), self.unit(role), ROLES[role].units
-        if units and unit and unit not in units:
-            raise self.error(
-                f"column {quoted(self.header[self.index(role)])} is not in a unit of {role}"
-            )
+        factor = self._factor(role)
+        if self._matrix is not None:
+            return self._matrix[:, self.index(role)] * factor
+        cells = self.cells(self.index(role))
         distinct = dict.fromkeys(cells)
         decimal = decimal_mark(distinct) or self._decimal
         known = {cell: self._number(role, cell, decimal, gap) for cell in distinct}
         values = np.array([known[cell] for cell in cells], dtype=np.float64)
-        if units and unit and not any(cell.endswith("%") for cell in distinct):
-            return values * units[unit]
-        return values
+        if any(cell.endswith("%") for cell in distinct):
+            if ROLES[role].quantity != "share":
+                raise self.error(f"{role} cannot be in per cent")
+            return values
+        return values * factor
 
-    def report(self) -> None:
-        """Note which columns were taken under other names, and which were left."""
-        if not self.from_file:
+    def report(self, *telling: str) -> None:
+        """Note which columns were taken under other names, and which were left.
+
+        A column that is left although it has one of the `telling` roles gets a warning.
+        """
+        if not self.from_file or self.is_own:
             return
         names = {role: self.header[index] for role, index in self.taken.items()}
         renamed = [f"{quoted(name)} as {role}" for role, name in names.items() if name != role]
         left = [name for name in self.header if name and name not in names.values()]
+        serious = [name for name in left if any(map(parse_header(name).fits, telling))]
         if renamed:
             self.note(f"read {', '.join(renamed)}")
-        if left:
-            self.note(f"columns not used: {listed(left)}")
+        if others := [name for name in left if name not in serious]:
+            self.note(f"columns not used: {listed(others)}")
+        if serious:
+            self.note(Caution(f"columns not used, although they may matter: {listed(serious)}"))
+
+    def _factor(self, role: str) -> float:
+        heading, name = self.heading(role), quoted(self.header[self.index(role)])
+        factor, quantity = heading.factor(role), ROLES[role].quantity
+        if factor is None:
+            raise self.error(
+                f"column {name} is not in a unit of {role}; convert it, and name a known unit of "
+                f"{quantity} in the header"
+            )
+        if quantity and heading.unclear:
+            unit = f"in {heading.unit}" if heading.unit else f"as {role}"
+            self.note(Caution(f"{name} is read {unit}; {heading.unclear!r} is not understood"))
+        elif heading.scales_money:
+            self.note(Caution(f"{name} is taken as written, so give all money in that unit"))
+        return factor
 
     @cached_property
     def _decimal(self) -> str | None:
-        cells = (cell for _, row in islice(self.rows(), 200) for cell in row)
-        return decimal_mark(cells)
+        return decimal_mark(cell for _, row in self.head() for cell in row)
 
-    def _cells(self, role: str) -> list[str]:
-        index = self.index(role)
-        return [row[index].strip() for _, row in self.rows()]
+    @cached_property
+    def _matrix(self) -> Floats | None:
+        return self.plain(self._decimal) if self.plain else None
 
     def _number(self, role: str, cell: str, decimal: str | None, gap: float | None) -> float:
         if gap is not None and (not cell or (math.isnan(gap) and is_gap(cell))):
             return gap
-        if role == "direction_deg" and cell.upper() in _COMPASS:
-            return _COMPASS[cell.upper()]
+        if role == "direction_deg" and cell.upper() in COMPASS:
+            return COMPASS[cell.upper()]
         # Where no cell proves the mark, a semicolon file has decimal commas and any other points.
         usual, other = (",", ".") if self.separator == ";" else (".", ",")
         if decimal is None and other not in cell:

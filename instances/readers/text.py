@@ -1,8 +1,11 @@
 """The one place where a user's file is opened and decoded."""
 
 import codecs
+import gzip
+import io
 import stat
 import unicodedata
+import zlib
 from pathlib import Path
 
 from wflo.models.errors import InputError
@@ -23,7 +26,7 @@ _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in ran
 
 
 def read_bytes(path: Path, limit_mb: int) -> bytes:
-    """The content of a regular file that is neither empty nor above the limit."""
+    """The content of a regular file that is neither empty nor above the limit. Unpacks gzip."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -33,13 +36,29 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
         if not status.st_size:
             raise InputError("the file is empty")
         note_input(path)
-        return path.read_bytes()
+        data = path.read_bytes()
+        return _unpacked(data, limit_mb) if data.startswith(b"\x1f\x8b") else data
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _unpacked(data: bytes, limit_mb: int) -> bytes:
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit_mb * 10**6 + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"is a damaged gzip file ({error})") from None
+    if len(data) > limit_mb * 1e6:
+        raise InputError(f"unpacks to more than the limit of {limit_mb} MB")
+    return data
+
+
+def suffix_of(path: Path) -> str:
+    """The suffix that shows a file's format, in lower case and without a last ``.gz``."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
 def read_text(path: Path, limit_mb: int, notes: list[str]) -> str:

@@ -39,9 +39,11 @@ def windio_turbine(node: Node) -> dict[str, Any]:
 def _power(node: Node, diameter_m: float) -> Curve:
     if table := node.get("power_curve"):
         speed, power = table["power_wind_speeds"].numbers(), table["power_values"].numbers() / 1000
+        power = curves.without_standby(power, node.note)
     elif table := node.get("Cp_curve"):
         speed, density = table["Cp_wind_speeds"].numbers(), curves.AIR_DENSITY_KGM3
         cp, given = table["Cp_values"].numbers(), node.numbers_at("generator_efficiency")
+        cp = curves.without_standby(cp, node.note)
         power = table.build(curves.power_from_cp, speed, cp, diameter_m, density)
         power *= given.get("generator_efficiency", 1.0)
         if "rated_power" in node:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from wflo.instances.draft import Draft
+from wflo.instances.plausibility import check_turbine
 from wflo.instances.readers.document import Node
 from wflo.instances.readers.frame import Frame
 from wflo.instances.readers.positions import layout_from
@@ -21,6 +22,8 @@ def read_plant(top: Node, step_deg: float | None) -> Draft:
     boundaries = windio_shapes(site["boundaries"], frame)
     exclusions = windio_shapes(site["exclusions"], frame) if "exclusions" in site else []
     turbines = tuple(farm.build(Turbine, **fields) for fields in farm_turbines(farm))
+    for turbine in turbines:
+        farm.build(check_turbine, turbine, top.notes, True)
     if len(turbines) > 1:
         farm.note(f"any of the {len(turbines)} turbine types may stand at any position")
     land = {"area": site["boundaries"].build(Area, boundaries, exclusions)}
@@ -36,6 +39,7 @@ def read_plant(top: Node, step_deg: float | None) -> Draft:
         site=land,
         constraints={"count": len(layout)},
         notes=top.notes,
+        turn_deg=frame.turn_deg,
     )
 
 

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from wflo.instances.readers.climate import binned, normalised
+from wflo.instances.readers.climate import normalised
 from wflo.instances.readers.document import Node
 from wflo.instances.readers.frame import Frame
+from wflo.instances.readers.series import binned
 from wflo.instances.readers.windio_farm import note_unused
 from wflo.models.area import Circle, Polygon, Shape
 from wflo.models.checks import Floats, same_length

@@ -5,9 +5,8 @@ import os
 from pathlib import Path
 
 from wflo.instances.casefile.case import FORMAT, read_case
-from wflo.instances.readers.climate import table_wind
+from wflo.instances.readers.climate import table_wind, wind_table
 from wflo.instances.readers.document import DOCUMENT_SUFFIXES, read_document
-from wflo.instances.readers.tabular import read_table
 from wflo.instances.readers.windio_farm import layout_table
 from wflo.models.errors import InputError
 from wflo.models.wind import DEFAULT_STEP_DEG, even_width
@@ -100,7 +99,7 @@ def _wind(path: Path, name: str) -> list[str]:
 
 def _is_coarse_rose(path: Path) -> bool:
     try:
-        wind = table_wind(read_table(path, []), DEFAULT_STEP_DEG, True)
+        wind = table_wind(wind_table(path, []), DEFAULT_STEP_DEG, True)
     except InputError:
         return False  # Loading the new case reports the cause.
     width = even_width(wind.direction_deg) or 0

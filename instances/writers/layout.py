@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from wflo.instances.readers.frame import LON_LAT, transform
+from wflo.instances.readers.geojson import PLANE_MEMBER
+from wflo.instances.readers.table import needs_apostrophe
 from wflo.instances.writers.windio import farm_text
 from wflo.models.checks import same_length
 from wflo.models.errors import located, unknown
@@ -34,7 +36,8 @@ def write_layout(
         if suffix not in SUFFIXES:
             raise unknown("layout format", suffix, SUFFIXES)
         table = _table(problem, layout, columns or {})
-    rows = list(zip(*table.values(), strict=True))
+    ids = [f"'{name}" if needs_apostrophe(name) else name for name in table["id"]]
+    rows = list(zip(*(table | {"id": ids}).values(), strict=True))
     if suffix == ".csv":
         write_csv(path, list(table), rows)
     elif suffix == ".xlsx":
@@ -96,21 +99,20 @@ def _workbook(rows: list[tuple[Any, ...]]) -> bytes:
 
 
 def _geojson(problem: Problem, table: Columns) -> str:
-    """Points in the system of the user's files. A null ``crs`` says that there is none."""
-    site = problem.site
-    crs = site and (site.source_crs or site.crs)
-    east, north = _source_names(site.source_crs) if site and site.source_crs else ("x_m", "y_m")
-    collection: dict[str, Any] = {"type": "FeatureCollection", "name": problem.name}
-    if crs != LON_LAT:
-        name = crs and re.sub(r"^EPSG:(\d+)$", r"urn:ogc:def:crs:EPSG::\1", crs)
-        collection["crs"] = name and {"type": "name", "properties": {"name": name}}
+    """Longitude and latitude, as RFC 7946 has it; metres only where no system is known."""
+    crs = problem.site.crs if problem.site else None
+
+    def positions(x_m: Any, y_m: Any) -> list[list[float]]:
+        x, y = np.array(x_m, dtype=float), np.array(y_m, dtype=float)
+        return np.column_stack(transform(x, y, crs, LON_LAT) if crs else (x, y)).tolist()
+
     records = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
-    collection["features"] = [
-        {
-            "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [record[east], record[north]]},
-            "properties": record,
-        }
-        for record in records
-    ]
-    return json.dumps(collection, indent=1) + "\n"
+    points = zip(positions(table["x_m"], table["y_m"]), records, strict=True)
+    features = [_feature("Point", point, record) for point, record in points]
+    collection = {"type": "FeatureCollection", "name": problem.name, PLANE_MEMBER: crs}
+    return json.dumps(collection | {"features": features}, indent=1) + "\n"
+
+
+def _feature(kind: str, coordinates: list[Any], properties: dict[str, Any]) -> dict[str, Any]:
+    geometry = {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}

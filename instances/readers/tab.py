@@ -1,17 +1,13 @@
-"""WAsP's observed wind climates (.tab) and turbines (.wtg)."""
+"""WAsP's observed wind climates (.tab)."""
 
 import re
 from pathlib import Path
-from typing import Any
-from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 
-from wflo.instances.readers.curves import AIR_DENSITY_KGM3, capped
 from wflo.instances.readers.numerals import to_number
-from wflo.instances.readers.text import MAX_DOCUMENT_MB, decode, quoted, read_bytes, read_text
+from wflo.instances.readers.text import MAX_DOCUMENT_MB, quoted, read_text
 from wflo.models.checks import Floats, column, number, positive, whole
-from wflo.models.curve import Curve
 from wflo.models.errors import InputError, located
 from wflo.models.wind import Wind
 
@@ -81,75 +77,3 @@ def _joint(shares: Floats, within: Floats, normalise: bool | None) -> Floats:
     if normalise is False:
         return shares / 100 * within / 1000
     return shares / shares.sum() * within / np.where(totals > 0, totals, 1)
-
-
-def read_wtg(path: Path, notes: list[str], density: float | None = None) -> dict[str, Any]:
-    """The fields of a `Turbine`, from the table nearest to the air density."""
-    root = _parse_xml(path, notes)
-    with located(path):
-        tables = root.findall(".//{*}PerformanceTable")
-        if not tables:
-            raise InputError("is not a WAsP turbine: it has no PerformanceTable")
-        wanted = AIR_DENSITY_KGM3 if density is None else density
-        table = min(tables, key=lambda table: abs(_attribute(table, "AirDensity") - wanted))
-        notes.append(
-            f"{path.name}: the table for {_attribute(table, 'AirDensity'):g} kg/m3 is taken "
-            f"({len(tables)} in the file); air_density_kgm3 picks the nearest"
-        )
-        fields = {
-            "name": root.get("Description", "").strip() or path.stem,
-            "diameter_m": _attribute(root, "RotorDiameter"),
-            "curve": _wtg_curve(table, path, notes),
-        }
-        for height in root.findall(".//{*}SuggestedHeights/{*}Height")[:1]:
-            fields["hub_height_m"] = _value("Height", height.text)
-        return fields
-
-
-def _wtg_curve(table: Element, path: Path, notes: list[str]) -> Curve:
-    names = ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
-    points = [[_attribute(p, name) for name in names] for p in table.findall(".//{*}DataPoint")]
-    if not points:
-        raise InputError("the PerformanceTable has no DataPoint")
-    speed, watts, ct = np.array(sorted(points)).T
-    if (watts < 0).any():
-        notes.append(f"{path.name}: negative power is taken as 0")
-    ct = capped(ct, lambda text: notes.append(f"{path.name}: {text}"))
-    curve = Curve.table(speed, np.maximum(watts, 0) / 1000, ct)
-    for limits in table.findall("{*}StartStopStrategy[@LowSpeedCutIn][@HighSpeedCutOut]")[:1]:
-        low, high = _attribute(limits, "LowSpeedCutIn"), _attribute(limits, "HighSpeedCutOut")
-        if low < high:
-            speed = np.unique(np.clip(speed, low, high))
-    return Curve.table(speed, np.maximum(curve.power_kw(speed), 0), curve.thrust(speed))
-
-
-def _parse_xml(path: Path, notes: list[str]) -> Element:
-    from defusedxml import DefusedXmlException, ElementTree
-
-    data = read_bytes(path, MAX_DOCUMENT_MB)
-    if data.startswith(b"PK\x03\x04"):
-        raise InputError(f"{path}: is a zip archive; unpack it and give the XML file inside")
-    try:
-        try:
-            return ElementTree.fromstring(data)
-        except DefusedXmlException:
-            raise
-        except (ParseError, LookupError, ValueError):
-            # An editor may have saved it in another encoding than the one it declares.
-            return ElementTree.fromstring(decode(data, path, notes).lstrip())
-    except DefusedXmlException:
-        raise InputError(f"{path}: XML entities are not allowed") from None
-    except ParseError as error:
-        raise InputError(f"{path}: not valid XML: {error}") from None
-
-
-def _attribute(element: Element, name: str) -> float:
-    given = {key.lower(): value for key, value in element.attrib.items()}
-    return _value(f"{name} of {element.tag}", given.get(name.lower()))
-
-
-def _value(name: str, text: str | None) -> float:
-    if text is None:
-        raise InputError(f"{name} is missing")
-    value = to_number(text, "," if "," in text else ".")
-    return number(name, text if value is None else value)

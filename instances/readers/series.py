@@ -1,0 +1,135 @@
+"""Time series of wind, counted into states."""
+
+import math
+import re
+from itertools import groupby
+
+import numpy as np
+
+from wflo.instances.notes import Caution, Note
+from wflo.instances.readers.numerals import is_number, to_number
+from wflo.instances.readers.table import Table
+from wflo.models.checks import Floats, number, same_length
+from wflo.models.errors import InputError, located
+from wflo.models.wind import Wind, even_width
+
+MAX_RECORDED_MS = 90.0
+"""A recorded speed from here up is a logger's mark for a gap, such as 99.9 or 9999."""
+_DAY_S = 86_400
+_STEADY_RECORDS = 6
+_CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?|^(?:19|20)\d{6}[ T]?(\d\d)(\d\d)?(\d\d)?$")
+
+
+def is_timed(table: Table) -> bool:
+    """Whether the rows have times. Numbers under Time that rise and fall are shares, not times."""
+    if not table.has("time"):
+        return table.has("hour")
+    cells = [row[table.fitting("time")[0]] for _, row in table.head()]
+    if not all(map(is_number, cells)):
+        return True
+    steps = np.diff([to_number(cell, ".") or 0 for cell in cells])
+    return bool(max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.9 * len(steps))
+
+
+def records(table: Table) -> tuple[Floats, Floats]:
+    """Direction and speed, with NaN for a gap. Components u and v point where the wind goes."""
+    if not table.has("direction_deg") and table.has("u_ms", "v_ms"):
+        u, v = table.numbers("u_ms", np.nan), table.numbers("v_ms", np.nan)
+        return np.round(np.degrees(np.arctan2(-u, -v)), 3) % 360, np.round(np.hypot(u, v), 4)
+    speed = table.numbers("speed_ms", np.nan)
+    return table.numbers("direction_deg", np.nan), speed
+
+
+def table_series(table: Table, step_deg: float) -> Wind:
+    """One record per row, weighted by its time step."""
+    direction, speed = records(table)
+    weight = _durations(table) if is_timed(table) else None
+    for index in table.fitting("probability"):
+        # Beside a time, a column called P or Count is a mast's pressure or its number of samples.
+        if not re.match(r"p\b|count", table.header[index], re.IGNORECASE):
+            advice = "if it weighs the records, name it with columns: {probability: NAME}"
+            table.note(Caution(f"the column {table.header[index]!r} is not used; {advice}"))
+    table.report()
+    with located(table.place):
+        return binned(direction, speed, step_deg, table.note, weight)
+
+
+def _durations(table: Table) -> Floats | None:
+    """Each record's time step, if that changes. A step counts once several records keep it."""
+    times, in_seconds = _times(table)
+    steps = np.abs(np.diff(times))
+    if in_seconds:
+        steps = np.minimum(steps, _DAY_S - steps)
+    if steps.any() and (repeats := int((steps == 0).sum())) > 0.02 * len(steps) + 1:
+        cause = "if they are of several heights or places, keep one"
+        table.note(Caution(f"{repeats:,} records have the time of the one before; {cause}"))
+    runs = [(step, len(list(run))) for step, run in groupby(np.round(steps, 4).tolist())]
+    steady = [step for step, length in runs if length >= _STEADY_RECORDS and step > 0]
+    kinds = list(dict.fromkeys(steady))
+    if len(kinds) < 2 or max(kinds) < 1.2 * min(kinds):
+        return None
+    weights, current = [], steady[0]
+    for step, length in runs:
+        current = step if length >= _STEADY_RECORDS and step > 0 else current
+        weights += [current] * length
+    names = " and ".join(f"{step / 60:g} min" if in_seconds else f"{step:g}" for step in kinds[:4])
+    table.note(Caution(f"the records have time steps of {names}; each is weighted by its step"))
+    return np.array([*weights, current])
+
+
+def _times(table: Table) -> tuple[Floats, bool]:
+    """The second of the day, which needs no date format; else the plain numbers, or zeros."""
+    for index in table.fitting("time"):
+        cells, table.taken["time"] = table.cells(index), index
+        clocks = [_CLOCK.search(cell) for cell in cells]
+        if any(clocks):
+            parts = [(found.groups() if found else ()) for found in clocks]
+            seconds = {part: _seconds(part) for part in set(parts)}
+            return np.array([seconds[part] for part in parts], dtype=float), True
+        if all(re.fullmatch(r"\d+(\.\d+)?", cell) for cell in cells):
+            return np.array(cells, dtype=float), False
+    if len(table.fitting("hour")) == 1:
+        minutes = table.numbers("minute", np.nan) if len(table.fitting("minute")) == 1 else 0
+        return np.nan_to_num(3600 * table.numbers("hour", np.nan) + 60 * minutes) % _DAY_S, True
+    return np.zeros(2), False
+
+
+def _seconds(parts: tuple[str | None, ...]) -> int:
+    given = [int(part) for part in parts if part]
+    return sum(part * unit for part, unit in zip(given, (3600, 60, 1), strict=False)) % _DAY_S
+
+
+def binned(
+    direction: Floats, speed: Floats, step_deg: float, note: Note, weight: Floats | None = None
+) -> Wind:
+    """Records counted by direction step and by 1 m/s. A speed bin stands at its records' mean."""
+    same_length(direction=direction, speed=speed)
+    signed = len(np.unique(direction[(direction < 0) & (direction >= -180)])) > 3
+    valid = (speed >= 0) & (speed < MAX_RECORDED_MS)
+    # A vane shows no direction in a calm, yet the calm is part of the climate.
+    direction = np.where((speed == 0) & np.isnan(direction), 0, direction)
+    valid &= (direction >= (-180 if signed else 0)) & (direction <= 360)
+    if not valid.any():
+        raise InputError("no record has both a valid speed and a valid direction")
+    if valid.sum() > 20 and 1 < np.abs(direction[valid]).max() <= 36:
+        cause = "if they are radians or tens of degrees, add [rad] or [10 deg] to the header"
+        note(Caution(f"no direction is above {direction[valid].max():g} degrees; {cause}"))
+    direction, speed = direction[valid] % 360, speed[valid]
+    weight = np.ones(len(speed)) if weight is None else weight[valid] / weight.min()
+    sectors, first = math.ceil(360 / number("direction_step_deg", step_deg, 0.1, 360) - 1e-9), 0.0
+    recorded = np.unique(direction)
+    # Bins finer than the vane's own steps would leave gaps in the circle.
+    if 8 <= len(recorded) < sectors and even_width(recorded):
+        sectors, first = len(recorded), recorded[0]
+    width = 360 / sectors
+    sector = np.floor((direction - first) / width + 0.5).astype(int) % sectors
+    step = np.floor(speed + 0.5).astype(int)
+    mean_ms = np.bincount(step, speed * weight) / np.maximum(np.bincount(step, weight), 1)
+    cells, cell_of = np.unique(sector * len(mean_ms) + step, return_inverse=True)
+    sector, step = np.divmod(cells, len(mean_ms))
+    note(f"{len(speed):,} records are binned by {width:g} degrees and 1 m/s")
+    if not valid.all():
+        level = Caution if valid.mean() < 0.9 else str
+        note(level(f"{(~valid).sum():,} records with a gap or an impossible value are left out"))
+    share = np.bincount(cell_of, weight) / weight.sum()
+    return Wind(first + sector * width, mean_ms[step], share, sector_width_deg=width)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from wflo.instances.builtin import instances
 from wflo.instances.casefile.case import read_case
-from wflo.instances.draft import Overrides, checked, overridden
+from wflo.instances.overrides import Overrides
 from wflo.instances.plausibility import far_from_site, layout_warnings
 from wflo.instances.readers.frame import LON_LAT, Frame, transform
 from wflo.instances.readers.positions import layout_from, position_table
@@ -27,20 +27,34 @@ def load(
     wake_k: float | None = None,
     wake_model: str | None = None,
     direction_step_deg: float | None = None,
+    anywhere: bool | None = None,
+    superposition: str | None = None,
+    thrust: str | None = None,
+    turbulence_intensity: float | None = None,
 ) -> Problem:
     """A built-in instance by name, a case file, or a windIO wind energy system.
 
-    The keywords replace what the case says. Each default taken is listed in `Problem.notes`.
+    The keywords replace what the case says. Each default taken is listed in `Problem.notes`, and
+    what may make the answer wrong also in `Problem.warnings`.
     """
     typed("case", case, str, os.PathLike)
-    settings = (count, objective, min_spacing_m, grid_step_m, wake_k, wake_model)
-    given, path = checked(Overrides(*settings, direction_step_deg)), Path(case)
+    settings = (
+        count,
+        objective,
+        min_spacing_m,
+        grid_step_m,
+        wake_k,
+        wake_model,
+        direction_step_deg,
+    )
+    given = Overrides(*settings, anywhere, superposition, thrust, turbulence_intensity)
+    path = Path(case)
     is_word = isinstance(case, str) and not path.suffix and path.name == case
     if is_word and case in instances():
-        return overridden(instances()[str(case)].build(), given)
+        return given.applied(instances()[str(case)].build())
     if is_word and not os.path.isfile(path):
         raise unknown("instance or file", case, instances())
-    draft = read_case(path, given.direction_step_deg)
+    draft = read_case(path, given)
     with located(path):
         return draft.finish(given)
 

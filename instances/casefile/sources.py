@@ -4,10 +4,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from wflo.instances.readers.document import Node
+from wflo.instances.readers.frame import Frame
 from wflo.instances.readers.headers import ROLES
 from wflo.instances.readers.inline import inline_table
+from wflo.instances.readers.positions import LAYOUT_KEYS, layout_from, position_table
 from wflo.instances.readers.table import Table
 from wflo.instances.readers.tabular import read_table
+from wflo.models.layout import Layout
 
 FILE_KEYS = ("file", "columns", "sheet", "layer")
 Reader = Callable[[Path, list[str], dict[str, str], str | None], Table]
@@ -47,3 +50,12 @@ def table_of(node: Node, keys: Sequence[str] | None, read: Reader = read_table) 
     if isinstance(node.value, dict):
         node.only(*FILE_KEYS)
     return node.build(read, path, node.notes, names_of(node), part_of(node))
+
+
+def layouts_at(node: Node, frame: Frame, *keys: str) -> dict[str, Layout]:
+    """The turbines under those of the keys that list any."""
+    return {
+        key: layout_from(table_of(node[key], LAYOUT_KEYS, position_table), frame)
+        for key in keys
+        if key in node and node[key].value != []
+    }

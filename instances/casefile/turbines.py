@@ -13,7 +13,7 @@ from wflo.instances.readers.wtg import read_wtg
 from wflo.models.curve import Curve
 from wflo.models.turbine import Sizing, Turbine
 
-_OWN_KEYS = ("name", "diameter_m", "hub_height_m", "cost", "curve", "sizing")
+_OWN_KEYS = ("name", "diameter_m", "hub_height_m", "cost", "curve", "sizing", "sound_power_db")
 _WTG_KEYS = ("air_density_kgm3", "mode")
 _SPEEDS = ("cut_in_ms", "rated_ms", "cut_out_ms")
 _SIZING_KEYS = ("hub_height_m", "radius_m", "radius_per_height", "cost_surface")
@@ -74,6 +74,8 @@ def _fields(node: Node) -> dict[str, Any]:
         fields["name"] = node["name"].text()
     if "curve" in node:
         fields["curve"] = _curve(node["curve"])
+    if "sound_power_db" in node:
+        fields["sound_power_db"] = node["sound_power_db"].numbers()
     if sizing := node.get("sizing"):
         spans = {key: sizing.only(*_SIZING_KEYS)[key].numbers() for key in _SIZING_KEYS}
         fields["sizing"] = sizing.build(Sizing, **spans)

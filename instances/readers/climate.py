@@ -1,6 +1,9 @@
 """Wind roses, Weibull sectors and time series, from tables."""
 
+import math
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +19,40 @@ from wflo.models.wind import Wind, even_width
 
 TOTAL_TOLERANCE = 0.005
 _WHOLES = (1.0, 100.0, 1000.0)
+
+
+class Binning(NamedTuple):
+    """How a case wants its wind read: the widest step, and the keys `normalise` and `smooth`."""
+
+    step_deg: float
+    normalise: bool | None = None
+    smooth: bool = False
+    width_deg: float | None = None
+
+    def weibull(self, direction: Floats, share: Floats, a: Floats, k: Floats) -> Wind:
+        """Sectors that are not yet split, unless they are to be interpolated."""
+        step, width = self.step_deg if self.smooth else 360, self.width_deg
+        return Wind.weibull(
+            direction, share, a, k, step_deg=step, sector_width_deg=width, smooth=self.smooth
+        )
+
+
+def smoothed(wind: Wind, step_deg: float) -> Wind:
+    """Each speed's probability, interpolated linearly between the centres of even sectors."""
+    width = wind.sector_width_deg or even_width(wind.direction_deg)
+    if wind.map or not width or abs(360 / width - round(360 / width)) > 0.01:
+        raise InputError("smooth needs even sectors that fill the circle, and no wind map")
+    parts = math.ceil(width / step_deg - 1e-9)
+    offsets = np.arange(1 - parts, parts) / parts
+    direction = np.round(wind.direction_deg[:, None] + offsets * width, 6) % 360
+    share = wind.probability[:, None] * (1 - np.abs(offsets)) / parts
+    states, state = np.unique(direction + 1j * wind.speed_ms[:, None], return_inverse=True)
+    fields = {
+        "direction_deg": states.real,
+        "speed_ms": states.imag,
+        "sector_width_deg": width / parts,
+    }
+    return replace(wind, probability=np.bincount(state.ravel(), share.ravel()), **fields)
 
 
 def normalised(probability: Floats, normalise: bool | None, note: Note) -> Floats:
@@ -49,14 +86,14 @@ def _misfit(total: float) -> float:
     return min(abs(total / whole - 1) for whole in _WHOLES)
 
 
-def table_wind(table: Table, step_deg: float, normalise: bool | None) -> Wind:
+def table_wind(table: Table, how: Binning) -> Wind:
     """Weibull sectors, a rose or a time series, as the columns show."""
     is_weibull = [table.has("scale_ms"), table.has("shape"), not table.has("speed_ms")]
     if sum(is_weibull) > 1:
-        return table_weibull(table, normalise)
+        return table_weibull(table, how)
     timed = is_timed(table) and "probability" not in (*table.names, *table.header)
     if table.has("probability") and not timed:
-        return table_states(table, normalise)
+        return table_states(table, how.normalise)
     if sum(map(bool, table.header)) > 2 and table.has("direction_deg"):
         direction, speed = records(table)
         # A rose lists each pair of direction and speed once; a long record does not.
@@ -66,7 +103,7 @@ def table_wind(table: Table, step_deg: float, normalise: bool | None) -> Wind:
                 "could be a rose or a time series; for a rose, name the frequency with "
                 "columns: {probability: NAME}, and for a time series use wind.series"
             )
-    return table_records(table, step_deg)
+    return table_records(table, how.step_deg)
 
 
 def table_records(table: Table, step_deg: float) -> Wind:
@@ -96,7 +133,7 @@ def table_states(table: Table, normalise: bool | None) -> Wind:
         return Wind(direction[keep], speed[keep], shares, sector_width_deg=width)
 
 
-def table_weibull(table: Table, normalise: bool | None, width_deg: float | None = None) -> Wind:
+def table_weibull(table: Table, how: Binning) -> Wind:
     """One sector per row, not yet split into steps."""
     _one_place(table)
     share, a, k = map(table.numbers, ("probability", "scale_ms", "shape"))
@@ -112,9 +149,8 @@ def table_weibull(table: Table, normalise: bool | None, width_deg: float | None 
     keep = _once_round(table, direction, share)
     table.report()
     with located(table.place):
-        share = normalised(share[keep], normalise, table.note)
-        sectors = direction[keep], share, a[keep], k[keep]
-        return Wind.weibull(*sectors, step_deg=360, sector_width_deg=width_deg)
+        share = normalised(share[keep], how.normalise, table.note)
+        return how.weibull(direction[keep], share, a[keep], k[keep])
 
 
 def _once_round(table: Table, direction: Floats, probability: Floats) -> np.ndarray:

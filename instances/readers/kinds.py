@@ -5,9 +5,16 @@ from pathlib import Path
 
 from wflo.instances.readers.document import Node
 from wflo.instances.readers.geojson import is_geojson
+from wflo.instances.readers.gis import GIS_SUFFIXES
+from wflo.instances.readers.rasters import DRIVERS
+from wflo.instances.readers.text import suffix_of
+from wflo.instances.readers.wrg import MAP_SUFFIXES
 
 _BY_SUFFIX = {
     ".tab": "WAsP wind climate",
+    **dict.fromkeys(MAP_SUFFIXES, "wind map"),
+    **dict.fromkeys(GIS_SUFFIXES, "map file"),
+    **dict.fromkeys(DRIVERS, "raster"),
     ".wtg": "WAsP turbine",
     ".csv": "table",
     ".xlsx": "table",
@@ -26,7 +33,7 @@ _BY_KEY = {
 
 def suffix_kind(path: Path) -> str | None:
     """The kind of an existing file whose suffix shows that it is not YAML or JSON."""
-    return _BY_SUFFIX.get(path.suffix.lower()) if os.path.isfile(path) else None
+    return _BY_SUFFIX.get(suffix_of(path)) if os.path.isfile(path) else None
 
 
 def document_kind(top: Node) -> str | None:

@@ -1,4 +1,4 @@
-"""A NetCDF file that a windIO plant includes, in the form that the same data have in YAML."""
+"""A NetCDF file, in the form that the same data have in windIO's YAML."""
 
 from pathlib import Path
 from typing import Any
@@ -8,17 +8,17 @@ import numpy as np
 from wflo.instances.readers.text import MAX_TABLE_MB, quoted, read_bytes
 from wflo.models.errors import InputError
 
-MAX_VALUES = 10_000_000
+MAX_VALUES = 50_000_000
 
 
 def read_netcdf(path: Path) -> dict[str, Any]:
-    """Each variable as ``{data, dims}``, or as text if it is a single number."""
+    """Each variable as ``{data, dims, unit}``, or as text if it is a single number."""
     data = read_bytes(path, MAX_TABLE_MB)
     try:
         import netCDF4
     except ImportError:
         raise InputError(
-            f"{path}: NetCDF needs the netCDF4 package; install it, or give the data as YAML"
+            f"{path}: NetCDF needs the netCDF4 package; pip install 'wflo[netcdf]'"
         ) from None
     try:
         with netCDF4.Dataset("included.nc", memory=data) as dataset:
@@ -32,6 +32,10 @@ def read_netcdf(path: Path) -> dict[str, Any]:
 def _plain(variable: Any) -> Any:
     if not np.issubdtype(variable.dtype, np.number):
         return []
-    values = np.ma.filled(variable[...].astype(float), np.nan)
+    values = variable[...]
+    values = np.ma.filled(
+        values.astype(np.result_type(values.dtype, np.float32), copy=False), np.nan
+    )
     dims = list(variable.dimensions)
-    return {"data": values.tolist(), "dims": dims} if dims else repr(float(values))
+    unit = str(getattr(variable, "units", ""))
+    return {"data": values, "dims": dims, "unit": unit} if dims else repr(float(values))

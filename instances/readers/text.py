@@ -6,13 +6,17 @@ import io
 import stat
 import unicodedata
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from wflo.models.errors import InputError
 from wflo.models.files import note_input
 
 MAX_TABLE_MB = 200
 MAX_DOCUMENT_MB = 20
+_LONGEST_LINE = 100_000
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -25,9 +29,9 @@ _MARKS = (
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
-def read_bytes(path: Path, limit_mb: int) -> bytes:
-    """The content of a regular file that is neither empty nor above the limit. Unpacks gzip."""
-    try:
+def checked_size(path: Path, limit_mb: int) -> None:
+    """Refuse all but a regular file that is neither empty nor above the limit."""
+    with _reading(path):
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise InputError("is not a regular file")
@@ -35,25 +39,58 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
             raise InputError(f"{status.st_size / 1e6:,.1f} MB is above the limit of {limit_mb} MB")
         if not status.st_size:
             raise InputError("the file is empty")
-        note_input(path)
-        data = path.read_bytes()
-        return _unpacked(data, limit_mb) if data.startswith(b"\x1f\x8b") else data
+    note_input(path)
+
+
+def read_bytes(path: Path, limit_mb: int) -> bytes:
+    """The content of a file, unpacked if it is gzip."""
+    checked_size(path, limit_mb)
+    with _reading(path), _opened(path) as file:
+        data = file.read(limit_mb * 10**6 + 1 if isinstance(file, gzip.GzipFile) else -1)
+        if len(data) > limit_mb * 1e6:
+            raise InputError(f"unpacks to more than the limit of {limit_mb} MB")
+        return data
+
+
+def stream_lines(path: Path, limit_mb: int) -> Iterator[str]:
+    """The lines of a file too large to hold. Characters that cannot be decoded are replaced."""
+    checked_size(path, limit_mb)
+    with _reading(path), _opened(path) as file:
+        encoding = _marked(file.read(4)) or "utf-8"
+        file.seek(0)
+        text, size = io.TextIOWrapper(file, encoding, "replace"), 0
+        while line := text.readline(_LONGEST_LINE):
+            if (size := size + len(line)) > limit_mb * 1e6:
+                raise InputError(f"unpacks to more than the limit of {limit_mb} MB")
+            yield line if line.isascii() and line[-1] == "\n" else plain(line).strip("\ufeff\x1a\0")
+
+
+def _opened(path: Path) -> Any:
+    with path.open("rb") as file:
+        is_packed = file.read(2) == b"\x1f\x8b"
+    return gzip.open(path) if is_packed else path.open("rb")
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(
+            f"{path}: cannot be read: {getattr(error, 'strerror', '') or error}"
+        ) from None
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _unpacked(data: bytes, limit_mb: int) -> bytes:
-    try:
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit_mb * 10**6 + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"is a damaged gzip file ({error})") from None
-    if len(data) > limit_mb * 1e6:
-        raise InputError(f"unpacks to more than the limit of {limit_mb} MB")
-    return data
+def _marked(data: bytes) -> str | None:
+    """The encoding that a file's first bytes show."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return encoding
 
 
 def suffix_of(path: Path) -> str:
@@ -68,9 +105,7 @@ def read_text(path: Path, limit_mb: int, notes: list[str]) -> str:
 
 def decode(data: bytes, path: Path, notes: list[str]) -> str:
     """Text by its byte-order mark, else as UTF-8, else as Windows-1252 with a note."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    encoding = _marked(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wflo.instances.notes import Caution
 from wflo.instances.readers import curves
 from wflo.instances.readers.document import Node
 from wflo.instances.readers.inline import inline_table
@@ -14,11 +15,14 @@ from wflo.instances.readers.text import listed
 from wflo.models.curve import Curve
 from wflo.models.errors import unknown
 
+_TELLING = {"speedup", "speed_up", "turning", "operating", "ceps", "roads"}
+
 
 def note_unused(node: Node, *used: str) -> None:
     """Say which keys of another tool's file have no effect here."""
     if left := [key for key in node.mapping() if key not in (*used, "name", "description")]:
-        node.note(f"not used: {listed(left)}")
+        level = Caution if _TELLING.intersection(left) else str
+        node.note(level(f"not used: {listed(left)}"))
 
 
 def windio_turbine(node: Node) -> dict[str, Any]:
@@ -98,7 +102,7 @@ def layout_table(farm: Node) -> Table:
                 raise entry.error(unknown("turbine type", entry.text(), names))
             columns["type"].append(names[entry.text()])
     if "z" in place and len(set(place["z"].numbers().tolist())) > 1:
-        farm.note("z differs between turbines, but terrain is not modelled")
+        farm.note(Caution("z differs between turbines, but terrain is not modelled"))
     table = inline_table(replace(place, value=columns))
     table.crs = place["crs"].text() if "crs" in place else None
     return table

@@ -5,7 +5,8 @@ import os
 from pathlib import Path
 
 from wflo.instances.casefile.case import FORMAT, read_case
-from wflo.instances.readers.climate import table_wind, wind_table
+from wflo.instances.overrides import Overrides
+from wflo.instances.readers.climate import Binning, table_wind, wind_table
 from wflo.instances.readers.document import DOCUMENT_SUFFIXES, read_document
 from wflo.instances.readers.windio_farm import layout_table
 from wflo.models.errors import InputError
@@ -99,7 +100,7 @@ def _wind(path: Path, name: str) -> list[str]:
 
 def _is_coarse_rose(path: Path) -> bool:
     try:
-        wind = table_wind(wind_table(path, []), DEFAULT_STEP_DEG, True)
+        wind = table_wind(wind_table(path, []), Binning(DEFAULT_STEP_DEG, True))
     except InputError:
         return False  # Loading the new case reports the cause.
     width = even_width(wind.direction_deg) or 0
@@ -107,7 +108,7 @@ def _is_coarse_rose(path: Path) -> bool:
 
 
 def _wake(parts: Parts) -> list[str]:
-    wake = read_case(parts["plant"][0]).wake if "plant" in parts else {}
+    wake = read_case(parts["plant"][0], Overrides()).wake if "plant" in parts else {}
     if wake:
         return ["wake:", *(f"  {key}: {value}" for key, value in wake.items())]
     return [

@@ -130,7 +130,7 @@ def test_a_named_system_is_corrected_if_turned_and_refused_if_reversed(tmp_path)
     problem = edited(tmp_path, "crs-north-turned", "site:", "site:\n  crs: EPSG:3035")
     pair = wflo.load_layout(FAULTS / "crs-north-turned" / "pair.csv", problem)
     assert wflo.evaluate(problem, pair).turbine_power_kw == pytest.approx([960, 612.5], abs=3)
-    assert warned(problem, "true north is 13.6 degrees")
+    assert warned(problem, "true north is 12.3 degrees")
     with pytest.raises(wflo.InputError, match="do not point east and north"):
         edited(tmp_path, "crs-axes-reversed", "site:", "site:\n  crs: EPSG:2048")
 

@@ -35,7 +35,7 @@ def test_each_sample_loads_as_its_part_of_a_case(path, tmp_path):
 @pytest.mark.parametrize("version", ["windio1", "windio2"])
 def test_case_study_1_gives_its_published_energy(version):
     path = next(SHARED.glob(f"samples/{version}/wind_energy_system/*1_2*"))
-    problem = wflo.load(path, direction_step_deg=22.5)
+    problem = wflo.load(path, direction_step_deg=22.5, wake_model="gaussian")
     assert wflo.evaluate(problem, load_layout(path)).aep_gwh == pytest.approx(366.94157, abs=1e-5)
 
 

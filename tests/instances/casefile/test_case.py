@@ -92,8 +92,11 @@ def test_defaults_are_noted_and_can_be_overridden(tmp_path):
     assert problem.wake == wflo.Wake("jensen", 0.075, "overlap")
     assert problem.constraints.min_spacing_m == 160
     assert 200 <= len(problem.site.x_m) <= 600
-    assert all(noted(problem, word) for word in ("k 0.075", "160 m", "grid step", "count"))
+    assert all(
+        noted(problem, word) for word in ("k 0.075", "160 m", "grid step", "count", "anywhere")
+    )
     given = {"count": 4, "min_spacing_m": 0, "grid_step_m": 400, "wake_k": 0.03}
+    given["anywhere"] = False
     problem = wflo.load(path, wake_model="gaussian", objective="cost_of_energy", **given)
     assert problem.wake == wflo.Wake("gaussian", 0.03)
     assert (len(problem.site.x_m), problem.constraints.count, problem.notes) == (9, 4, ())

@@ -159,7 +159,7 @@ def test_a_windio_site_brings_its_exclusions_to_a_case_file(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("dims: [wind_speed,", "dims: [x,", "varies over the site"),
+        ("dims: [wind_speed,", "dims: [x,", "only Weibull sectors may vary"),
         ("wind_speed, wind_direction]", "wind_direction, wind_speed]", r"shape \(2, 4\)"),
         ("diameter: 120", "diameter: -120", "diameter_m must be above 0"),
         ("y: [100, 100, 900]", "y: [100]", "x_m has 3, y_m has 1"),

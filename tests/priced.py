@@ -8,6 +8,7 @@ import numpy as np
 
 import wflo
 from tests.cases import awkward_case, enumerated
+from wflo.models.economics.accounts import Accounts
 from wflo.models.economics.depth import Depth
 from wflo.models.economics.prices import Cables, Economics, Foundation
 
@@ -67,23 +68,26 @@ def cheapest_network(cables, x, y):
     return (length * np.array(price)[load]).sum(axis=1).min()
 
 
-def ideal_objective(problem, evaluation):
+def ideal_objective(problem, layout, power_kw):
     """A layout's objective with the cheapest of all networks."""
-    prices, figures, layout = problem.economics, evaluation.economics, evaluation.layout
+    prices = problem.economics
+    figures = Accounts(_without_cables(problem), layout, power_kw).figures
     cables = cheapest_network(prices.cables, layout.x_m, layout.y_m) if prices.cables else 0
-    saved = figures["cable_cost"] - cables
-    assert saved >= -1e-9
     if problem.objective.kind == "npv":
-        return evaluation.objective + saved
-    return evaluation.objective - prices.annuity * saved / max(figures["energy_mwh"], 1e-300)
+        return figures["npv"] - cables
+    if not power_kw:
+        return np.inf
+    return figures["lcoe_per_mwh"] + prices.annuity * cables / figures["energy_mwh"]
+
+
+@cache
+def _without_cables(problem):
+    return replace(problem, economics=replace(problem.economics, cables=None))
 
 
 @cache
 def ideal_optimum(problem):
-    """The best objective over all layouts and networks, and the best with the router's."""
+    """The best objective over all layouts and all networks, or None if there is no layout."""
     best = max if problem.objective.sense == "max" else min
-    found = enumerated(problem).values()
-    return (
-        best((ideal_objective(problem, one) for one in found), default=None),
-        best((one.objective for one in found), default=None),
-    )
+    found = enumerated(_without_cables(problem)).values()
+    return best((ideal_objective(problem, one.layout, one.power_kw) for one in found), default=None)

@@ -62,12 +62,14 @@ def cable_weights(cables: Cables, most: int | None) -> tuple[float, float]:
     """The cost per metre of distance and of spanning tree, for at most so many turbines.
 
     Feeders take the load `q` that is cheapest per turbine. Of a string's `q` cables, all but the
-    feeder join neighbours, and part of their way leads toward the substation anyway.
+    feeder join neighbours, and most carry little. Part of their way leads toward the substation
+    and is counted twice; the factors that allow for it were fitted to routes of random farms.
     """
     prices = cables.cost_by_load[:most]
     each = prices / np.arange(1, len(prices) + 1)
     load = int(each.argmin()) + 1
-    return float(each[load - 1]), 0.6 * float(prices[: load - 1].sum()) / load
+    links, size = prices[(load - 1) // 2] * (load - 1) / load, min(load, 20)
+    return float(each[load - 1] * (1.03 - size / 55)), float(links * (0.75 + size / 90))
 
 
 @entry

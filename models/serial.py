@@ -59,6 +59,8 @@ def problem_from_data(data: Any) -> Problem:
 def problem_hash(problem: Problem) -> str:
     """A SHA-256 digest of the problem, without its name and notes."""
     data = {key: value for key, value in _encode(problem).items() if key not in _UNHASHED}
+    if not problem.wake.formula.needs_turbulence:
+        data["wind"].pop("turbulence_intensity", None)
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 

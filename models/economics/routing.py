@@ -19,7 +19,7 @@ import shapely
 from wflo.models.area import Shape
 from wflo.models.checks import Floats, Ints
 from wflo.models.economics.network import Network
-from wflo.models.economics.obstacles import obstacles_among
+from wflo.models.economics.obstacles import CLEARANCE_M, obstacles_among
 from wflo.models.economics.prices import Cables
 from wflo.models.errors import InputError
 
@@ -138,6 +138,10 @@ def _network(graph: Any, nodes: Floats, prices: Floats, feeding: int) -> Network
     count, roots = graph.graph["T"], graph.graph["R"]
     corners = graph.graph["VertexC"] + nodes[-1]
     corners[:count], corners[-roots:] = nodes[:count], nodes[count:]
+    # A bend at an exclusion's corner on which a node stands is at that node.
+    apart = np.linalg.norm(corners[count:-roots, None] - nodes, axis=2)
+    corner, beside = np.nonzero(apart < 4 * CLEARANCE_M)
+    corners[count + corner] = nodes[beside]
     toward: dict[int, int] = {}
     reached = list(range(-roots, 0))
     for node in reached:

@@ -93,7 +93,7 @@ def _decide_counts(run: Run) -> None:
     counts = run.open_counts()
     if run.should_stop() or not counts:
         return
-    wants_more = run.problem.objective.kind == "energy" and len(counts) > 1
+    wants_more = run.problem.goal.is_power and len(counts) > 1
     if run.chosen is None or (wants_more and counts[0] > len(run.chosen)):
         if run.chosen is None and _suits_regions(run) and len(counts) == 1:
             return
@@ -125,8 +125,9 @@ def _regions_unless_outdone(run: Run, finding: bool) -> Tree:
         return regions
     semidefinite = _new_tree(run, "semidefinite")
     Sharing(semidefinite, finding).work(trial)
-    run.tree = semidefinite if left > 0.9 * whole or _excess(run) < 0.8 * left else regions
-    return run.tree
+    better = semidefinite if left > 0.9 * whole or _excess(run) < 0.8 * left else regions
+    better.take_over()
+    return better
 
 
 def _excess(run: Run) -> float:

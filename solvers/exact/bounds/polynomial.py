@@ -5,13 +5,15 @@ The polynomial `m` is a quartic in ``s = sqrt(q)`` with ``m(0) = 0``, and `q` is
 
 import math
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from wflo.models.checks import Floats
 from wflo.models.jit import inner_inline
-from wflo.models.tables.build import Wakes
+from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.response import concave_share
+from wflo.models.wakes.superposition import deficit_of
 from wflo.solvers.exact.lanes import fused, lesser, root
 
 DEGREE = 4
@@ -19,6 +21,7 @@ _POWERS = np.arange(1, DEGREE + 1)
 _TYPICAL_DEFICIT = 0.15
 _MOST_SHAPES = 64
 _CLOSE_ENOUGH = 0.9995
+_FITTED: WeakKeyDictionary[Tables, tuple[Floats, Floats]] = WeakKeyDictionary()
 
 _SHAPE_ROWS = np.array([[-1, 0, 0, 0], [-1, 0, 3, 0], [-1, 0, 3, 8], [-1, -2, -3, -4]])
 """With the cap at 1, coefficients for which these rows are at most 0 give a rising, concave `m`.
@@ -33,6 +36,14 @@ def nearly_concave(wakes: Wakes) -> bool:
     return concave_share(wakes.response) > 0.7
 
 
+def minorants(tables: Tables) -> tuple[Floats, Floats]:
+    """`loss_polynomials` and `rising_remainder`, worked out once for these tables."""
+    if tables not in _FITTED:
+        polynomials = loss_polynomials(tables.wakes)
+        _FITTED[tables] = polynomials, rising_remainder(tables.wakes, polynomials)
+    return _FITTED[tables]
+
+
 def loss_polynomials(wakes: Wakes) -> Floats:
     """By kind and flow class, the coefficients of ``s`` to ``s^4`` and then the cap on `q`.
 
@@ -40,13 +51,14 @@ def loss_polynomials(wakes: Wakes) -> Floats:
     below the loss at every step, with room for its bulge between steps. Beyond the cap it stays
     level, while the loss never falls. Similar curves share a shape, as fitting is slow.
     """
-    # Sums of weights seldom pass twice the heaviest one; beyond the cap a bound is only weaker.
-    reach = math.sqrt(2 * float(wakes.weights.weight.max(initial=0)))
-    whole = wakes.response.loss.shape[2] - 1
+    # Sums of weights seldom pass this; beyond the cap a bound is only weaker.
+    squares, whole = wakes.response.squares, wakes.response.loss.shape[2] - 1
+    reach = math.sqrt((2 if squares else 3) * float(wakes.weights.weight.max(initial=0)))
     steps = int(np.clip(math.ceil(reach * whole), 8, whole))
     cap, curves = steps / whole, wakes.response.loss[..., 1 : steps + 1].reshape(-1, steps)
     basis = (np.arange(1, steps + 1)[:, None] / steps) ** _POWERS
-    emphasis = np.exp(-basis[:, 0] * cap / _TYPICAL_DEFICIT)
+    deficit = deficit_of((basis[:, 0] * cap) ** 2, squares)
+    emphasis = np.exp(-deficit / _TYPICAL_DEFICIT) * np.diff(deficit, prepend=0)
     worth = curves @ emphasis
     found, kept, tried = np.zeros((len(curves), DEGREE)), np.zeros(len(curves)), curves[:, 0] <= 0
     for _ in range(_MOST_SHAPES):
@@ -56,9 +68,8 @@ def loss_polynomials(wakes: Wakes) -> Floats:
         tried[missed.argmax()] = True
         shape = _fit(curves[missed.argmax()], basis, emphasis)
         if shape is not None:
-            # Between steps `m` exceeds its chord by at most h^2/8 |m''|. On the first step, where
-            # both are 0 at 0, four times that at its far end covers it.
-            bulge = np.abs(shape) @ (_POWERS * (_POWERS - 1)) / (2 * steps**2)
+            # On the first step both are 0 at 0, so its far end must make up for that end too.
+            bulge = _bulge(shape, basis[:, 0], 1 / steps) * np.where(np.arange(steps), 1, 4)
             scale = (curves / (basis @ shape + bulge)).min(axis=1)
             keeps = scale * (emphasis @ basis @ shape)
             found[keeps > kept] = scale[keeps > kept, None] * shape
@@ -77,8 +88,8 @@ def rising_remainder(wakes: Wakes, polynomials: Floats) -> Floats:
     steps = wakes.response.loss.shape[2] - 1
     s = np.minimum(np.linspace(0, 1, steps + 1), np.sqrt(polynomials[0, 0, DEGREE]))
     coefficients = polynomials[..., :DEGREE]
-    bulge = np.abs(coefficients) @ (_POWERS * (_POWERS - 1)) / (8 * steps**2)
-    spare = wakes.response.loss - coefficients @ (s ** _POWERS[:, None]) - bulge[..., None]
+    bulge = _bulge(coefficients, s, 1 / steps)
+    spare = wakes.response.loss - coefficients @ (s ** _POWERS[:, None]) - bulge
     least = np.minimum.accumulate(spare[..., ::-1], axis=-1)[..., ::-1]
     return np.ascontiguousarray(least)
 
@@ -90,6 +101,19 @@ def polynomial_loss(curve: Any, q: Any) -> Any:
     return fused(root(q), fused(curve[2], q, curve[0]), q * fused(curve[3], q, curve[1]))
 
 
+def _bulge(coefficients: Floats, s: Floats, step: float) -> Floats:
+    """How far a polynomial can rise above its chord in the steps on either side of each `s`.
+
+    That is ``step^2 / 8`` times the greatest of ``-m''``, whose terms are each greatest at an end.
+    """
+    low, high = (
+        np.maximum(end, 0) ** (_POWERS[1:, None] - 2) * (_POWERS * (_POWERS - 1))[1:, None]
+        for end in (s - step, s + step)
+    )
+    bent = coefficients[..., 1:]
+    return np.maximum(np.maximum(-bent, 0) @ high - np.maximum(bent, 0) @ low, 0) * step**2 / 8
+
+
 def _fit(curve: Floats, basis: Floats, emphasis: Floats) -> Floats | None:
     """The rising, concave shape that is highest at small deficits while about below the curve."""
     from scipy.optimize import linprog
@@ -97,7 +121,7 @@ def _fit(curve: Floats, basis: Floats, emphasis: Floats) -> Floats | None:
     some = np.unique(np.linspace(0, len(curve) - 1, 96).astype(int))
     s = basis[some, 0]
     fit = linprog(
-        -emphasis @ basis,
+        -emphasis @ basis / emphasis.sum(),
         np.vstack([basis[some] / s[:, None], _SHAPE_ROWS]),
         # A little inside the limits, so that the solver's tolerance cannot cross them.
         np.concatenate([curve[some] / curve[-1] / s, np.full(len(_SHAPE_ROWS), -1e-6)]),

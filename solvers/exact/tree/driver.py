@@ -1,6 +1,5 @@
 """Threads that work through a pool of open nodes."""
 
-import time
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
@@ -15,6 +14,7 @@ from wflo.solvers.runtime.threads import together
 
 SLICE_S = 0.05
 _MOST_PER_LOAN = 64
+_STORED_BYTES = 150_000_000
 
 NodeBound: TypeAlias = Callable[[Nodes], Nodes]
 """A costly bound, tried on nodes as they leave the pool. It returns the same layouts, less any
@@ -25,10 +25,18 @@ class Tree:
     """A search that can be paused, and taken up again with any number of threads."""
 
     def __init__(self, run: Run, branching: Branching, nodes: Nodes | None = None) -> None:
+        if run.witness:
+            run.witness.follow(branching, restored=nodes is not None)
         if nodes is None:
             nodes = roots(run.tables.rules, branching.groups, run.open_counts(), run.ceiling)
         self.run, self.branching, self.pool = run, branching, Pool(run, nodes)
-        run.tree = self
+        branching.load(run.restored.pop("tree", {}))
+        self.take_over()
+
+    def take_over(self) -> None:
+        """Become the tree that the run's checkpoints store."""
+        self.run.tree = self
+        self.run.kept["tree"] = lambda: self.branching.save(self.pool.snapshot(), _STORED_BYTES)
 
     def search(self, stop: Stop, threads: int, node_bounds: Sequence[NodeBound] = ()) -> None:
         """Work until the tree is finished or `stop` says so."""
@@ -46,7 +54,7 @@ class Tree:
         while not stop() and not self.pool.finished:
             loan = self.pool.lend(batch)
             if loan is None:
-                time.sleep(0.001)
+                self.branching.idle()
                 continue
             ticket, nodes = loan
             try:
@@ -73,7 +81,7 @@ class Tree:
 
     def _checked(self, before: Nodes, after: Expansion) -> Expansion:
         if self.run.planted:
-            _check_planted(self.run.planted, self.run.cutoff, before, after)
+            _check_planted(self.run.planted, self.run.cutoff, before, after, self.branching)
         return after
 
 
@@ -82,12 +90,16 @@ def next_limit(limit: int, visited: int, seconds: float) -> int:
     return max(1, min(4 * limit, int(max(visited, 1) / max(seconds, 1e-6) * SLICE_S)))
 
 
-def _check_planted(planted: Planted, cutoff: np.ndarray, before: Nodes, after: Expansion) -> None:
+def _check_planted(
+    planted: Planted, cutoff: np.ndarray, before: Nodes, after: Expansion, branching: Branching
+) -> None:
     """Fail if a step dropped the planted layout while it was still wanted, or bounded it low."""
-    had = holds(before, planted.chosen)
+    symmetries = branching.symmetries
+    images = [planted.chosen] if symmetries is None else symmetries[:, planted.chosen]
+    had, has = (np.any([holds(nodes, i) for i in images], axis=0) for nodes in (before, after.open))
     if not had.any() or not planted.exceeds(cutoff[len(planted.chosen)]):
         return
-    keeping = after.open.bound[holds(after.open, planted.chosen)]
+    keeping = after.open.bound[has]
     if not len(keeping) or planted.exceeds(keeping.max()):
         node = pick(before, had)
         raise LostOptimum(

@@ -1,5 +1,6 @@
 """Search nodes, in the one form that every branching rule, bound and checkpoint shares."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -48,13 +49,20 @@ class Branching(ABC):
     weak = False
     """Its nodes are cheap and their bounds loose: it ends at once, or gains by a relaxation."""
     slow_nodes = False
-    """One node keeps a thread busy for long, so threads beyond the open nodes have no work."""
+    """One node keeps a few threads busy for long, so there may be none for the other threads."""
     finds_layouts = False
     """Its own leaves soon include the best layout, so it needs little help from a heuristic."""
+
+    symmetries: Ints | None = None
+    """Permutations of the candidates. A layout counts as kept if one of its images is."""
 
     @abstractmethod
     def expand(self, nodes: Nodes, cutoff: Floats, limit: int) -> Expansion:
         """Search depth-first from the last node, visiting at most `limit` nodes."""
+
+    def idle(self) -> None:
+        """Spend a moment of a thread for which there is no node."""
+        time.sleep(0.001)
 
     def hint(self) -> Ints | None:
         """A promising set of candidates, once, for a heuristic to repair and improve."""

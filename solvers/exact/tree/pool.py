@@ -96,7 +96,7 @@ class Pool:
             self._run.tighten(count, max(bound, self._run.cutoff[count]))
 
     def _promise(self, count: int) -> float:
-        run, objective = self._run, self._run.problem.objective
+        run, objective = self._run, self._run.problem.goal
         score = min(-self._heaps[count][0][0], run.ceiling[count])
         return objective.sign * objective.value(score, run.tables.own_count(count))
 

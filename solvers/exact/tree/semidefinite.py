@@ -7,22 +7,30 @@ pool between them. The pool thus shares the time among the counts and the nodes 
 import math
 from collections import deque
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wflo.models.checks import Floats, Ints
+from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.tables.build import Tables
 from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice
 from wflo.solvers.exact.bounds.sdp.certificate import certify
-from wflo.solvers.exact.bounds.sdp.model import model_of
+from wflo.solvers.exact.bounds.sdp.crew import Crew
 from wflo.solvers.exact.tree.classic import FEW_LAYOUTS, FREE, PLACED, Classic
 from wflo.solvers.exact.tree.nodes import OUT, Branching, Expansion, Nodes, join, pick
 from wflo.solvers.exact.tree.propagate import propagate
+from wflo.solvers.exact.tree.symmetry import orbit_patterns, stabiliser, symmetries_of
 from wflo.solvers.exact.tree.warm import Warm, WarmStarts
 from wflo.solvers.runtime import clock
 
+if TYPE_CHECKING:
+    from wflo.solvers.exact.certificate.witness import Witness
+
 _SPELL_S = 0.2
-_STEPS_PER_BOUND = 20
+_STEPS_PER_BOUND = 15
+_WORTH_DROPPING = 0.15
+_STALL = [0.3, 3.0]
+_RULE = [0]
 
 
 class Semidefinite(Branching):
@@ -34,13 +42,18 @@ class Semidefinite(Branching):
     name = "semidefinite"
     groups = 2
     slow_nodes = True
+    witness: "Witness | None" = None
 
     def __init__(self, tables: Tables, few_layouts: float = FEW_LAYOUTS) -> None:
         self._classic, self._few_layouts = Classic(tables), few_layouts
-        self._rules, self._model = tables.rules, model_of(tables)
-        self._top_gain = float(tables.wakes.gain.max())
-        self._warm, self._rng = WarmStarts(self._model), np.random.default_rng(0)
+        self._rules, self._top_gain = tables.rules, float(tables.wakes.gain.max())
+        self._warm, self._crew, self._rng = WarmStarts(tables), Crew(), np.random.default_rng(0)
         self._roundings: deque[Ints] = deque(maxlen=2)
+        self.symmetries = symmetries_of(tables)
+
+    def idle(self) -> None:
+        """Take part in another thread's step."""
+        self._crew.help(0.002)
 
     def hint(self) -> Ints | None:
         """The latest rounded relaxation."""
@@ -60,17 +73,23 @@ class Semidefinite(Branching):
         if not len(node.bound) or node.bound[0] <= cutoff[node.size.sum()]:
             return Expansion(rest, [], 0)
         if math.comb(int((node.group == FREE).sum()), int(node.size[0, FREE])) <= self._few_layouts:
+            self._warm.drop(node)
+            if self.witness:
+                self.witness.searched(node)
             left, leaves, visited = self._classic.expand(node, cutoff, limit)
             return Expansion(join([rest, left]), leaves, visited)
-        choice = self._choice(narrowed := pick(node, slice(None)))
-        if choice is None:
-            return Expansion(rest, [], 1)
-        if choice.wanted in (0, len(choice.free)):
-            whole = np.concatenate([choice.placed, choice.free[: choice.wanted]])
-            return Expansion(rest, [whole], 1)
-        work = self._warm.take(node, choice)
+        work = self._warm.running(node)
+        if work is None:
+            choice = self._choice(narrowed := pick(node, slice(None)))
+            if choice is None or choice.wanted in (0, len(choice.free)):
+                self._warm.drop(node)
+                if self.witness:
+                    self.witness.searched(node)
+                whole = [np.append(choice.placed, choice.free[: choice.wanted])] if choice else []
+                return Expansion(rest, whole, 1)
+            work, node = self._warm.start(node, choice), narrowed
         visited = int(not work.steps)
-        children, leaves = self._spell(narrowed, work, float(cutoff[node.size.sum()]))
+        children, leaves = self._spell(node, work, float(cutoff[node.size.sum()]))
         return Expansion(join([rest, *children]), leaves, visited)
 
     def _choice(self, node: Nodes) -> Choice | None:
@@ -86,54 +105,97 @@ class Semidefinite(Branching):
         """Take some steps. Returns the node or its children, and any rounded layout."""
         admm, end = work.admm, clock.now() + _SPELL_S
         assert admm is not None
-        admm.step()
-        while admm.steps % _STEPS_PER_BOUND and clock.now() < end:
-            admm.step()
-        work.steps = admm.steps
+        self._warm.put(node, work)
+        with work.lock:
+            admm.step(self._crew)
+            while admm.steps % _STEPS_PER_BOUND and clock.now() < end:
+                admm.step(self._crew)
+            work.steps = admm.steps
         if admm.steps % _STEPS_PER_BOUND:
-            self._warm.put(node, work)
             return [node], []
         certificate, full = certify(admm), node.size.sum() * self._top_gain
-        work.bounds.append(full - certificate.least)
-        node.bound[0] = min(node.bound[0], work.bounds[-1])
-        if node.bound[0] <= cutoff:
-            self._warm.close(node, work)
+        score, free = full - certificate.least, work.model.candidates[admm.choice.free]
+        work.bounds.append(score)
+        # No layout with one of these candidates scores above the cutoff, nor does any image of one.
+        symmetries, hopeless = (
+            stabiliser(self.symmetries, node.group[0]),
+            np.zeros(node.group.size, bool),
+        )
+        hopeless[symmetries[:, free[full - certificate.given <= cutoff]]] = True
+        open_by = min(node.bound[0], score) - cutoff
+        stalled = _has_stalled(admm, work.bounds, open_by)
+        dropping = open_by > 0 and hopeless.sum() > (0 if stalled else _WORTH_DROPPING * len(free))
+        if self.witness and (dropping or score < node.bound[0]):
+            self.witness.bounded(node, work.model, certificate, score, dropping)
+        node.bound[0] = min(node.bound[0], score)
+        if open_by <= 0:
+            self._warm.drop(node)
             return [], []
-        rounded = self._round(admm)
-        self._roundings.append(rounded)
-        if not _has_stalled(admm, work.bounds, node.bound[0] - cutoff):
-            self._warm.put(node, work)
+        self._roundings.append(rounded := self._round(admm))
+        if not stalled and not dropping:
             return [node], [rounded]
-        self._warm.close(node, work)
-        # No layout with one of these candidates scores above the cutoff.
-        node.group[0, admm.choice.free[full - certificate.given <= cutoff]] = OUT
-        children = self._branch(node, admm)
+        self._warm.drop(node)
+        node.group[0, hopeless] = OUT
+        children = [node]
+        if stalled and hopeless.sum() <= _WORTH_DROPPING * len(free):
+            site = free[np.where(hopeless[free], -1, _doubt(admm)).argmax()]
+            children = self._split(node, site, symmetries)
+        shared = Warm(work.model, work.iterate)
         for child in children:
-            self._warm.put(child, Warm(admm.iterate))
+            self._warm.put(child, shared)
         return children, [rounded]
 
-    def _branch(self, node: Nodes, admm: Admm) -> list[Nodes]:
-        free = admm.choice.free
-        doubt = np.where(node.group[0, free] == FREE, admm.x * (1.2 - admm.x), -1)
-        site = free[doubt.argmax()]
-        node.group[0, site] = OUT
-        taken = pick(node, slice(None))
-        taken.group[0, self._rules.conflict[site]] = OUT
-        taken.group[0, site] = PLACED
-        taken.size[0] += np.array([1, -1], np.int16)
-        return [node, taken]
+    def _split(self, node: Nodes, site: int, symmetries: Ints) -> list[Nodes]:
+        """A child for each way to take the site and its images, but one only of any two images.
+
+        The node is its own image, so each of its layouts has an image in one of the children.
+        """
+        sites, patterns = orbit_patterns(symmetries, site, self._rules.conflict)
+        if self.witness:
+            self.witness.split(
+                node, sites, patterns, symmetries[1:] if len(sites) > 1 else symmetries[:0]
+            )
+        return [
+            self._child(node, sites, taken)
+            for taken in patterns
+            if taken.sum() <= node.size[0, FREE]
+        ]
+
+    def _child(self, node: Nodes, sites: Ints, taken: Bools) -> Nodes:
+        child = pick(node, slice(None))
+        child.group[0, self._rules.conflict[sites[taken]].any(axis=0)] = OUT
+        child.group[0, sites] = np.where(taken, PLACED, OUT)
+        child.size[0] += np.array([taken.sum(), -taken.sum()], np.int16)
+        return child
 
     def _round(self, admm: Admm) -> Ints:
         """Sample a Gaussian with the relaxation's moments, and take the highest sites that fit."""
-        scale, rest = admm.factor[0], admm.factor[1:]
+        scale, rest, members = admm.factor[0], admm.factor[1:], admm.model.candidates
         noise = self._rng.standard_normal(len(scale))
         noise -= scale * (scale @ noise) / max(scale @ scale, 1e-9)
-        chosen, blocked = [*admm.choice.placed], np.zeros(len(self._rules.forced), bool)
+        chosen, blocked = [*admm.choice.placed], np.zeros(len(members), bool)
         for site in admm.choice.free[np.argsort(-admm.x - rest @ noise)]:
             if not blocked[site] and len(chosen) < len(admm.choice.placed) + admm.choice.wanted:
                 chosen.append(site)
-                blocked |= self._rules.conflict[site]
-        return np.array(chosen, dtype=np.int64)
+                blocked |= admm.model.conflict[site]
+        return members[chosen]
+
+
+def _doubt(admm: Admm) -> Floats:
+    x = admm.x
+    rule = _RULE[0]
+    if rule == 0:
+        return x * (1.2 - x)
+    cov = admm._face.matrix[1:, 1:] - np.outer(x, x)
+    if rule == 1:
+        return (cov**2).sum(1) / (x * (1 - x) + 0.01)
+    if rule == 2:
+        return (cov**2).sum(1)
+    z = np.abs(admm.iterate.mean_cone[np.ix_(admm._face.index, admm._face.index)][1:, 1:])
+    if rule == 3:
+        return x * (1.2 - x) * z.diagonal()
+    if rule == 4:
+        return x * (1.2 - x) / np.abs(z.diagonal())
 
 
 def _has_stalled(admm: Admm, bounds: list[float], gap: float) -> bool:
@@ -141,8 +203,8 @@ def _has_stalled(admm: Admm, bounds: list[float], gap: float) -> bool:
     large site. The first node of a count is given longer, since all the others start from it."""
     free = len(admm.choice.free)
     is_root = not len(admm.choice.placed) and free == len(admm.model.base)
-    span = 1 + free // (25 if is_root else 80)
+    span = 1 + free // (50 if is_root else 120)
     if len(bounds) <= span:
         return False
     gained = (min(bounds[:-span]) - min(bounds[-span:])) / span
-    return gained <= gap * (0.3 if is_root else 3.0) / free
+    return gained <= gap * _STALL[not is_root] / free

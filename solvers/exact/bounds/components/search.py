@@ -134,10 +134,12 @@ class Search:
 
     def _goal(self, count: int) -> float:
         """The bound at which a node may close. It leaves room for the tables' own rounding."""
-        run, objective = self._run, self._run.problem.objective
+        run, objective = self._run, self._run.problem.goal
         cutoff, best = float(run.cutoff[count]), run.best
         if best is None or not math.isfinite(best.objective):
             return cutoff
+        if not objective.decided:
+            return cutoff + 0.99 * OPTIMAL_GAP * abs(cutoff)
         near = best.objective + objective.sign * 0.99 * OPTIMAL_GAP * abs(best.objective)
         return max(cutoff, objective.score(near, run.tables.own_count(count)))
 

@@ -7,30 +7,28 @@ projects on the matrices with those properties and improves the factors' mixture
 the moments from 0 to 1, at 0 on conflicts, and equal to `x` on the diagonal.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+import threading
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.models.jit import kernel
-from wflo.solvers.exact.bounds.sdp.mixtures import (
-    Mixtures,
-    new_mixtures,
-    new_scratch,
-    update_mixtures,
-)
+from wflo.models.jit import entry, kernel
+from wflo.solvers.exact.bounds.sdp.crew import Crew
+from wflo.solvers.exact.bounds.sdp.iterate import Iterate
+from wflo.solvers.exact.bounds.sdp.mixtures import Pass, new_scratch, update_mixtures
 from wflo.solvers.exact.bounds.sdp.model import Model
-
-ROOM = 20
-"""The most local layouts in a factor's mixture."""
 
 # Penalties follow the size of a multiplier over that of a moment, which is the density squared.
 # These values were tuned on the benchmarks, and affect speed alone.
-_CONE_PENALTY, _FACTOR_PENALTY, _SCALE = 0.8, 0.007, 0.6
-_DENSITIES = (0.1, 0.28)
-_MEMORY = 0.1
+_CONE_PENALTY, _FACTOR_PENALTY, _SCALE = 0.5, 0.008, 1.05
+_DENSITIES = (0.07, 0.28)
+_OVERSHOOT, _FILLING_PASSES = 1.8, 4
+_MEMORY = 0.2
 """The averages that give the bound lean on about this share of the latest steps."""
+
+_FEATURES_PER_JOB, _MOST_JOBS = 12_000, 24
 
 
 class Choice(NamedTuple):
@@ -41,47 +39,17 @@ class Choice(NamedTuple):
     wanted: int
 
 
-@dataclass
-class Iterate:
-    """The method's variables, over all candidates. Any iterate is a warm start for any choice.
+class _Face(NamedTuple):
+    """Matrices over the scale and the free candidates, whose rows in the whole cone are `index`.
 
-    `cone` is the multiplier of the semidefinite constraint, with the scale's row first, and `duals`
-    and `crowding` are those of the rows. The bound is taken from the running averages.
+    `shifted` is the next one to project, `base` their own cost, and `step` a pair's step length.
     """
 
-    moments: np.ndarray
-    cone: np.ndarray
-    duals: Floats
-    mixtures: Mixtures | None
-    mean_cone: np.ndarray
-    mean_price: np.ndarray
-    crowding: float = 0.0
-    mean_crowding: float = 0.0
-
-    @classmethod
-    def uniform(cls, model: Model, count: int) -> "Iterate":
-        """The moments of a random layout, and no multipliers."""
-        size = len(model.base)
-        moments = np.full((size, size), (count / size) ** 2, np.float32)
-        np.fill_diagonal(moments, count / size)
-        mixtures = new_mixtures(model.factors, ROOM) if model.factors else None
-        cone, mean_cone = np.zeros((2, size + 1, size + 1), np.float32)
-        price = np.zeros(len(mixtures.price) if mixtures else 0, np.float32)
-        return cls(moments, cone, np.zeros(len(model.rows)), mixtures, mean_cone, price)
-
-    def copy(self) -> "Iterate":
-        """An iterate that shares no array with this one."""
-        arrays: dict[str, Any] = {
-            k: v.copy() for k, v in vars(self).items() if isinstance(v, np.ndarray)
-        }
-        mixtures = self.mixtures and Mixtures(*(array.copy() for array in self.mixtures))
-        return replace(self, mixtures=mixtures, **arrays)
-
-    @property
-    def nbytes(self) -> int:
-        """The memory that the iterate takes."""
-        arrays = [self.moments, self.cone, self.mean_cone, self.mean_price, *(self.mixtures or ())]
-        return sum(array.nbytes for array in arrays)
+    index: Ints
+    matrix: np.ndarray
+    shifted: np.ndarray
+    base: np.ndarray
+    step: np.ndarray
 
 
 class Admm:
@@ -94,108 +62,163 @@ class Admm:
 
     def __init__(self, model: Model, choice: Choice, iterate: Iterate, typical_count: int) -> None:
         self.model, self.choice, self.iterate, self.steps = model, choice, iterate, 0
-        self.t = _SCALE * float(np.sqrt(typical_count))
+
         size, free = len(model.base), choice.free
         density = np.clip(typical_count / size, *_DENSITIES)
+        self.t = _SCALE * float(np.sqrt(typical_count * density))
         self._beta = np.float32(_CONE_PENALTY * model.scale / density**2)
         self._penalty = model.weight * np.float32(_FACTOR_PENALTY / density**2)
-        self._square = np.ix_(free, free)
-        self._bordered = np.ix_(*[np.concatenate([[0], free + 1])] * 2)
+        self._square, index = np.ix_(free, free), np.append(0, free + 1)
         self._null = null_vector(choice, self.t).astype(np.float32)
         stiffness: np.ndarray = np.zeros(size * size)
+        self._spans: list[tuple[int, int]] = []
         if model.factors:
-            each = np.repeat(self._penalty, np.diff(model.factors.first))
-            stiffness = np.bincount(model.factors.moment, each, size * size)
-            self._scratch = new_scratch(ROOM)
-        pair, single = self._reduced(stiffness.reshape(size, size))
-        self._pair_step = (~model.conflict[self._square] / (self._beta + pair)).astype(np.float32)
-        self._single_step = 1 / ((1 + 2 * self.t**2) * self._beta + single)
-        self._base = self._reduced(model.base)
+            stiffness = np.bincount(model.factors.moment, self._penalty, size * size)
+            jobs = min(1 + len(self._penalty) // _FEATURES_PER_JOB, _MOST_JOBS)
+            cuts = np.searchsorted(
+                model.factors.first, np.linspace(0, len(self._penalty), jobs + 1)
+            )
+            self._spans = list(zip(cuts[:-1].tolist(), cuts[1:].tolist(), strict=True))
+        stiffness = stiffness.reshape(size, size)
+        self._single_step = 1 / ((1 + 2 * self.t**2) * self._beta + self._single(stiffness))
+        self._single_base = self._single(model.base)
         self._rows, self._limits = reduced_rows(model, choice)
-        self.factor = np.zeros((len(free) + 1, 1), np.float32)
+        self._face = _Face(index, *np.zeros((4, len(index), len(index)), np.float32))
+        pair = stiffness[self._square]
+        self._face.base[1:, 1:] = model.base[self._square]
+        self._face.step[1:, 1:] = ~model.conflict[self._square] / (self._beta + (pair + pair.T) / 2)
+        self.factor = np.zeros((len(index), 1), np.float32)
         self._enter()
-
-    def _reduced(self, matrix: np.ndarray) -> tuple[np.ndarray, Floats]:
-        """Amounts by moment, as amounts by pair of free candidates and by single one."""
-        placed, free = self.choice.placed, self.choice.free
-        pair = matrix[self._square]
-        beside = matrix[np.ix_(placed, free)].sum(0) + matrix[np.ix_(free, placed)].sum(1)
-        return ((pair + pair.T) / 2).astype(np.float32), pair.diagonal() + beside
-
-    def _enter(self) -> None:
-        """Fold the multipliers of placed candidates into the scale's row, and fix their moments."""
-        it, placed = self.iterate, self.choice.placed
-        fold = np.zeros(len(it.cone), np.float32)
-        fold[0], fold[placed + 1] = 1, 1 / self.t
-        border = it.cone @ fold
-        border[0] = border @ fold
-        it.cone[0] = it.cone[:, 0] = border
-        cone, pairs = it.cone[self._bordered], it.moments[self._square]
-        it.cone[:] = it.moments[:] = 0
-        it.cone[self._bordered] = cone
-        it.moments[np.ix_(placed, placed)] = 1
-        self._set_moments(pairs, pairs.diagonal().copy())
-
-    def _set_moments(self, pairs: np.ndarray, x: np.ndarray) -> None:
-        moments, (placed, free, _) = self.iterate.moments, self.choice
-        np.fill_diagonal(pairs, x)
-        moments[self._square] = pairs
-        moments[np.ix_(placed, free)], moments[np.ix_(free, placed)] = x, x[:, None]
-        self._matrix = np.empty((len(x) + 1, len(x) + 1), np.float32)
-        self._matrix[1:, 1:], self._matrix[0, 0] = pairs, self.t**2
-        self._matrix[0, 1:] = self._matrix[1:, 0] = self.t * x
 
     @property
     def x(self) -> np.ndarray:
         """How much of each free candidate the relaxation takes."""
-        return self._matrix.diagonal()[1:]
+        return self._face.matrix.diagonal()[1:]
 
-    def step(self) -> None:
-        """One pass over both blocks and the multipliers."""
-        it, beta = self.iterate, self._beta
-        pull = np.zeros_like(it.moments)
-        self._pull_by_factors(pull)
-        self._pull_by_crowding(pull)
-        pair_pull, single_pull = self._reduced(pull)
-        cone = it.cone[self._bordered]
-        values, vectors = _eigen(on_face(self._matrix - cone / beta, self._null))
-        self.factor = vectors[:, values > 0] * np.sqrt(values[values > 0])
-        projected = self.factor @ self.factor.T
-        target = beta * projected + cone
-        pairs = (target[1:, 1:] + pair_pull - self._base[0]) * self._pair_step
-        single = target.diagonal()[1:] + 2 * self.t * target[0, 1:] + single_pull - self._base[1]
-        x = np.clip((single - self._row_push()) * self._single_step, 0, 1)
-        self._set_moments(np.clip(pairs, 0, 1, out=pairs), x if self.held is None else self.held)
-        it.cone[self._bordered] = cone + beta * (projected - self._matrix)
+    def step(self, crew: Crew | None = None) -> None:
+        """One pass over both blocks and the multipliers, with the help of any idle `crew`."""
+        it, beta, face = self.iterate, self._beta, self._face
         self.steps += 1
         weight = np.float32(1 / (1 + _MEMORY * self.steps))
-        it.mean_crowding += float(weight) * (it.crowding - it.mean_crowding)
-        it.mean_cone += weight * (it.cone - it.mean_cone)
-        if it.mixtures:
-            it.mean_price += weight * (it.mixtures.price - it.mean_price)
+        pulls: dict[int, np.ndarray] = {}
+        settings = Pass(self._penalty, it.mean_price, weight)
+        jobs = [partial(self._pull_by_factors, span, settings, pulls) for span in self._spans]
+        (crew or Crew()).run([self._project, *jobs])
+        pull = pulls.popitem()[1] if pulls else np.zeros_like(it.moments)
+        for other in pulls.values():
+            pull += other
+        self._pull_by_crowding(pull)
+        projected = self.factor @ self.factor.T
+        projected *= np.float32(_OVERSHOOT)
+        projected -= np.float32(_OVERSHOOT - 1) * face.matrix
+        free = face.index[1:]
+        single = beta * projected.diagonal()[1:] + it.cone[free, free]
+        single += 2 * self.t * (beta * projected[0, 1:] + it.cone[0, free])
+        single = (single + self._single(pull) - self._single_base) * self._single_step
+        _price_rows(self._rows, self._limits, self._single_step, it.duals, single)
+        self._set_shares(np.clip(single, 0, 1) if self.held is None else self.held)
+        _move_pairs(face, projected, pull, it.moments, it.cone, it.mean_cone, beta, weight)
+        it.mean_crowding += weight * (it.crowding - it.mean_crowding)
+        it.mean_duals += weight * (it.duals - it.mean_duals)
 
-    def _pull_by_factors(self, pull: np.ndarray) -> None:
-        it, factors = self.iterate, self.model.factors
-        if factors and it.mixtures:
-            flat = it.moments.ravel(), pull.ravel()
-            update_mixtures(factors, it.mixtures, self._penalty, *flat, self._scratch)
+    def _single(self, matrix: np.ndarray) -> Floats:
+        """Amounts by moment, as amounts by single free candidate."""
+        placed, free = self.choice.placed, self.choice.free
+        return (matrix.diagonal() + matrix[placed].sum(0) + matrix[:, placed].sum(1))[free]
+
+    def _enter(self) -> None:
+        """Fold the multipliers of placed candidates into the scale's row, and fix their moments."""
+        it, placed, face = self.iterate, self.choice.placed, self._face
+        fold, bordered = np.zeros(len(it.cone), np.float32), np.ix_(face.index, face.index)
+        fold[0], fold[placed + 1] = 1, 1 / self.t
+        border = it.cone @ fold
+        border[0] = border @ fold
+        it.cone[0] = it.cone[:, 0] = border
+        cone, pairs = it.cone[bordered], it.moments[self._square]
+        it.cone[:] = it.moments[:] = 0
+        it.cone[bordered], it.moments[np.ix_(placed, placed)] = cone, 1
+        face.matrix[1:, 1:] = it.moments[self._square] = pairs
+        face.matrix[0, 0] = self.t**2
+        self._set_shares(pairs.diagonal())
+        face.shifted[:] = face.matrix - cone / self._beta
+        if it.mixtures and self.model.factors and not it.mixtures.holds.any():
+            # New mixtures would upset the prices, so these are held while the mixtures fill.
+            mix, moments = it.mixtures, it.moments.ravel()[self.model.factors.moment]
+            price, still = mix.price.copy(), Pass(self._penalty, it.mean_price, np.float32(0))
+            for _ in range(_FILLING_PASSES):
+                mix.price[:] = price + self._penalty * (mix.mean - moments)
+                self._pull_by_factors((0, len(self.model.factors.head)), still, {})
+
+    def _set_shares(self, x: np.ndarray) -> None:
+        moments, (placed, free, _), matrix = self.iterate.moments, self.choice, self._face.matrix
+        moments[free, free] = moments[placed[:, None], free] = moments[free, placed[:, None]] = x
+        matrix[0, 1:] = matrix[1:, 0] = self.t * x
+        np.fill_diagonal(matrix[1:, 1:], x)
+
+    def _project(self) -> None:
+        values, vectors = _eigen(on_face(self._face.shifted, self._null))
+        rising = np.searchsorted(values, 0, "right")
+        self.factor = vectors[:, rising:] * np.sqrt(values[rising:])
+
+    def _pull_by_factors(
+        self, span: tuple[int, int], settings: Pass, pulls: dict[int, np.ndarray]
+    ) -> None:
+        it, factors, thread = self.iterate, self.model.factors, threading.get_ident()
+        assert factors and it.mixtures
+        if thread not in pulls:
+            pulls[thread] = np.zeros_like(it.moments)
+        flat = it.moments.ravel(), pulls[thread].ravel()
+        update_mixtures(factors, span, it.mixtures, settings, *flat, new_scratch())
 
     def _pull_by_crowding(self, pull: np.ndarray) -> None:
         it, crowding = self.iterate, self.model.crowding
         if crowding:
             least = crowding.least_pairs(len(self.choice.placed) + self.choice.wanted)
-            stiffness = 2 * np.vdot(crowding.together[self._square], self._pair_step)
+            stiffness = 2 * np.vdot(crowding.together[self._square], self._face.step[1:, 1:])
             move = float((least - np.vdot(crowding.together, it.moments)) / stiffness)
-            it.crowding = max(it.crowding + move, 0.0)
-            pull += np.float32(max(it.crowding + move, 0.0)) * crowding.together
+            it.crowding[0] = max(it.crowding[0] + move, 0.0)
+            pull += np.float32(max(it.crowding[0] + move, 0.0)) * crowding.together
 
-    def _row_push(self) -> Floats:
-        """Move the rows' multipliers, and return their gradient, looking one step ahead."""
-        it, rows = self.iterate, self._rows
-        stiffness = (rows**2 @ self._single_step) * 2 * len(rows)
-        move = (rows @ self.x - self._limits) / np.maximum(stiffness, 1e-30) * (stiffness > 0)
-        it.duals = np.maximum(it.duals + move, 0)
-        return np.maximum(it.duals + move, 0) @ rows
+
+@entry
+def _move_pairs(
+    face: _Face,
+    projected: np.ndarray,
+    pull: np.ndarray,
+    moments: np.ndarray,
+    cone: np.ndarray,
+    mean_cone: np.ndarray,
+    beta: np.float32,
+    weight: np.float32,
+) -> None:
+    """Set the pairs' moments, whose border and diagonal are new already, and then the cone."""
+    for a, i in enumerate(face.index):
+        for b, j in enumerate(face.index):
+            if a and b and a != b:
+                pulled = (pull[i - 1, j - 1] + pull[j - 1, i - 1]) / 2 - face.base[a, b]
+                pair = (beta * projected[a, b] + cone[i, j] + pulled) * face.step[a, b]
+                face.matrix[a, b] = moments[i - 1, j - 1] = min(max(pair, 0.0), 1.0)
+            cone[i, j] += beta * (projected[a, b] - face.matrix[a, b])
+            mean_cone[i, j] += weight * (cone[i, j] - mean_cone[i, j])
+            face.shifted[a, b] = face.matrix[a, b] - cone[i, j] / beta
+
+
+@entry
+def _price_rows(rows: Floats, limits: Floats, step: Floats, duals: Floats, x: Floats) -> None:
+    """Move `x` by the rows' multipliers, tuned so that it about keeps the rows once clipped."""
+    for r in range(len(rows)):
+        for i in range(len(x)):
+            x[i] -= duals[r] * rows[r, i] * step[i]
+    for _ in range(8):
+        for r in range(len(rows)):
+            excess, stiffness = -limits[r], 1e-300
+            for i in range(len(x)):
+                excess += rows[r, i] * min(max(x[i], 0.0), 1.0)
+                stiffness += rows[r, i] ** 2 * step[i] * (1.0 if 0 < x[i] < 1 else 0.1)
+            move = max(excess / stiffness, -duals[r])
+            duals[r] += move
+            for i in range(len(x)):
+                x[i] -= move * rows[r, i] * step[i]
 
 
 def reduced_rows(model: Model, choice: Choice) -> tuple[Floats, Floats]:

@@ -10,8 +10,9 @@ from wflo.models.jit import entry
 from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.response import concave_at
 from wflo.models.tables.weights import entries
-from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice, Iterate
+from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice
 from wflo.solvers.exact.bounds.sdp.certificate import certify
+from wflo.solvers.exact.bounds.sdp.iterate import Iterate
 from wflo.solvers.exact.bounds.sdp.model import Model
 from wflo.solvers.runtime.run import Run, Stop
 

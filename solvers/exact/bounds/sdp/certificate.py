@@ -5,20 +5,27 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.solvers.exact.bounds.sdp.admm import Admm, null_vector, on_face, reduced_rows
+from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice, null_vector, on_face, reduced_rows
 from wflo.solvers.exact.bounds.sdp.mixtures import new_scratch, priced_minorant
 
 
 class Certificate(NamedTuple):
     """A layout of the choice costs at least `constant` plus the `totals` of its free candidates.
 
-    So it costs at least `least`; with each free candidate, at least `given`.
+    So it costs at least `least`; with each free candidate, at least `given`. The other
+    fields are the multipliers that show it.
     """
 
     least: float
     given: Floats
     constant: float
     totals: Floats
+    choice: Choice
+    t: float
+    cone: Floats
+    price: np.ndarray
+    duals: Floats
+    crowding: float
 
 
 def certify(admm: Admm) -> Certificate:
@@ -32,28 +39,34 @@ def certify(admm: Admm) -> Certificate:
     """
     model, it, (placed, free, wanted) = admm.model, admm.iterate, admm.choice
     costs, constant = model.base.copy(), 0.0
+    price, duals = it.mean_price.copy(), np.maximum(it.mean_duals, 0)
+    crowding = max(float(it.mean_crowding[0]), 0.0)
     if model.factors:
-        constant = priced_minorant(model.factors, it.mean_price, costs.ravel(), new_scratch(1))
+        constant = priced_minorant(model.factors, price, costs.ravel(), new_scratch())
     if model.crowding:
-        costs -= it.mean_crowding * model.crowding.together.astype(float)
-        constant += it.mean_crowding * model.crowding.least_pairs(len(placed) + wanted)
+        costs -= crowding * model.crowding.together.astype(float)
+        constant += crowding * model.crowding.least_pairs(len(placed) + wanted)
     costs = (costs + costs.T) / 2
     cone, slack = _dual_cone(admm)
     rows, limits = reduced_rows(model, admm.choice)
-    constant += costs[np.ix_(placed, placed)].sum() - admm.t**2 * cone[0, 0] - it.duals @ limits
+    constant += costs[np.ix_(placed, placed)].sum() - admm.t**2 * cone[0, 0] - duals @ limits
     pairs = costs[np.ix_(free, free)] - cone[1:, 1:]
     totals = pairs.diagonal() + 2 * costs[np.ix_(placed, free)].sum(axis=0)
-    totals += it.duals @ rows - 2 * admm.t * cone[0, 1:]
+    totals += duals @ rows - 2 * admm.t * cone[0, 1:]
     slack += 1e-12 * (abs(constant) + np.abs(totals).sum() + np.abs(pairs).sum())
+    multipliers = admm.choice, admm.t, cone, price, duals, crowding
     if not np.isfinite(slack):
-        return Certificate(-np.inf, np.full(len(free), -np.inf), -np.inf, np.zeros(len(free)))
+        nothing = np.zeros(len(free))
+        return Certificate(-np.inf, nothing - np.inf, -np.inf, nothing, *multipliers)
     pairs[model.conflict[np.ix_(free, free)]] = np.inf
     np.fill_diagonal(pairs, np.inf)
     totals += np.partition(pairs, wanted - 1, axis=1)[:, : wanted - 1].sum(axis=1)
     cheapest = np.sort(totals)[:wanted]
     others = constant - slack + cheapest[:-1].sum()
     given = others + np.maximum(totals, cheapest[-1])
-    return Certificate(float(others + cheapest[-1]), given, float(constant - slack), totals)
+    return Certificate(
+        float(others + cheapest[-1]), given, float(constant - slack), totals, *multipliers
+    )
 
 
 def _dual_cone(admm: Admm) -> tuple[Floats, float]:

@@ -11,85 +11,87 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
-from wflo.models.jit import entry, inner_inline, kernel
-from wflo.models.tables.build import Tables
+from wflo.models.jit import entry, inner_inline
+from wflo.models.tables.build import Tables, Wakes
 from wflo.models.tables.response import interpolate
-from wflo.models.tables.weights import Weights, entries
-from wflo.solvers.exact.bounds.polynomial import loss_polynomials, rising_remainder
+from wflo.models.tables.weights import entries
+from wflo.solvers.exact.bounds.polynomial import minorants
 from wflo.solvers.exact.lanes import LANES
 
 MAX_HEAD = 6
 MAX_FEATURES = 128
-_FAINT = 1e-7
-"""Weights below this are left out, which can only lower a loss."""
+_FAINT = 1e-3
+"""Deficits below this share of the deepest are left out, which can only lower a loss."""
 
 
 class Factors(NamedTuple):
-    """Factor `f` has the features from `first[f]` to the next factor's.
+    """Factor `f`, of the class ``flow[f]``, has the features from `first[f]` to the next factor's.
 
     `states` has a bit for each subset of the head that is free of conflicts, and `curve` is the
-    loss polynomial. `remainder` is what the head alone adds to that in each state, and `slope` a
-    typical loss per unit of deficit. By feature:
-    `moment` is the flat index into the upper triangle of `Y`, and `weight` the source's weight. The
-    tail is listed in cliques, and `opens` marks where one starts.
+    loss polynomial. `remainder` is what the head alone adds to that in each state.
+
+    By feature: `moment` is the flat index into the upper triangle of `Y`, and `weight` the source's
+    weight. The tail is listed in cliques, and `opens` marks where one starts. `size` is about the
+    loss that the feature's lightest source causes alone, and `guess` a price to start from.
     """
 
     first: Ints
+    flow: Ints
     head: Ints
     states: Ints
     curve: np.ndarray
     remainder: np.ndarray
-    slope: np.ndarray
     moment: np.ndarray
     weight: np.ndarray
     opens: Bools
+    size: np.ndarray
+    guess: np.ndarray
 
 
-def build_factors(tables: Tables, head: int) -> Factors:
-    """The factors of a problem, with up to `head` sources in each head."""
-    weights, conflict = tables.wakes.weights, tables.rules.conflict
-    size, classes = weights.size, len(tables.classes.ct)
-    curves = loss_polynomials(tables.wakes)
-    remainders = rising_remainder(tables.wakes, curves)
-    response = tables.wakes.response
-    slopes = np.maximum(curves[..., 0], 3 * response.loss[..., response.step_at(1 / 3)])
-    room = len(weights.flow) + size * classes * (1 + head_features(head))
+class _Input(NamedTuple):
+    """What factors are built from, and scratch by class and member or by source."""
+
+    members: Ints
+    conflict: Bools
+    polynomials: Floats
+    remainders: Floats
+    head: int
+    faint: float
+    cast: np.ndarray
+    sources: Ints
+    clique: Ints
+    listed: Bools
+
+
+def build_factors(tables: Tables, members: Ints, head: int) -> Factors:
+    """The factors among some candidates, with up to `head` sources in each head."""
+    wakes, size, classes = tables.wakes, len(members), len(tables.classes.ct)
+    most, power = size * classes, 1 + wakes.response.squares
+    room = min(len(wakes.weights.flow), most * MAX_FEATURES) + most * (1 + head_features(head))
+    (polynomials, remainders), real = minorants(tables), np.float32
     factors = Factors(
-        first=np.zeros(size * classes + 1, np.int64),
-        head=np.zeros(size * classes, np.int64),
-        states=np.zeros(size * classes, np.int64),
-        curve=np.zeros((size * classes, curves.shape[2]), np.float32),
-        remainder=np.zeros((size * classes, max(1 << head, LANES)), np.float32),
-        slope=np.zeros(size * classes, np.float32),
-        moment=np.zeros(room, np.uint32),
-        weight=np.zeros(room, np.float32),
-        opens=np.zeros(room, np.bool_),
+        np.zeros(most + 1, np.int64),
+        *np.zeros((3, most), np.int64),
+        np.zeros((most, polynomials.shape[2]), real),
+        np.zeros((most, max(1 << head, LANES)), real),
+        *(np.zeros(room, kind) for kind in (np.uint32, real, np.bool_, real, real)),
     )
-    count = 0
-    for j, kind in enumerate(tables.wakes.kind):
-        cast = np.zeros((classes, size), np.float32)
-        _gather(weights, j, cast)
-        for flow in np.flatnonzero((cast.max(axis=1) > _FAINT) & (slopes[kind] > 0)):
-            sources = np.flatnonzero(cast[flow] > _FAINT)
-            sources = sources[np.argsort(-cast[flow, sources], kind="stable")]
-            factors.curve[count], factors.slope[count] = curves[kind, flow], slopes[kind, flow]
-            heaviest = cast[flow, sources[:head]]
-            _tabulate(remainders, kind, int(flow), heaviest, factors.remainder[count])
-            _append(factors, count, j, sources, cast[flow], conflict, head)
-            count += 1
-    used = factors.first[count]
-    lengths = [count + 1] + [count] * 5 + [used] * 3
+    given = _Input(
+        members,
+        tables.rules.conflict[np.ix_(members, members)],
+        *(
+            polynomials,
+            remainders,
+            head,
+            _FAINT**power * float(wakes.weights.weight.max(initial=0)),
+        ),
+        np.zeros((classes, size), real),
+        *np.zeros((2, size), np.int64),
+        np.zeros(size, bool),
+    )
+    count = _build(wakes, given, factors)
+    lengths = [count + 1] + [count] * 5 + [factors.first[count]] * 5
     return Factors._make(column[:length] for column, length in zip(factors, lengths, strict=True))
-
-
-@entry
-def _tabulate(curves: Floats, kind: int, flow: int, head: np.ndarray, values: np.ndarray) -> None:
-    """A curve at the sum of each subset of the head's weights, or 0, which is as valid, if more."""
-    for state in range(1 << len(head)):
-        q = 0.0
-        for k in range(len(head)):
-            q += head[k] * (state >> k & 1)
-        values[state] = max(interpolate(curves, kind, flow, q), 0.0)
 
 
 @entry
@@ -99,38 +101,88 @@ def head_features(head: int) -> int:
 
 
 @entry
-def _gather(weights: Weights, target: int, cast: np.ndarray) -> None:
-    for source in range(weights.size):
-        for at in entries(weights, source, target):
-            cast[weights.flow[at], source] = weights.weight[at]
+def _build(wakes: Wakes, given: _Input, factors: Factors) -> int:
+    """Write every factor that has a source and a loss, and return their number."""
+    count, weights, sources = 0, wakes.weights, given.sources
+    for j, target in enumerate(given.members):
+        for i, source in enumerate(given.members):
+            for at in entries(weights, source, target):
+                given.cast[weights.flow[at], i] = weights.weight[at]
+        for flow in range(len(given.cast)):
+            cast, found = given.cast[flow], 0
+            for i in range(len(cast)):
+                if cast[i] > given.faint:
+                    rank, found = found, found + 1
+                    while rank and cast[sources[rank - 1]] < cast[i]:
+                        sources[rank], rank = sources[rank - 1], rank - 1
+                    sources[rank] = i
+            if found and wakes.response.loss[wakes.kind[target], flow, -1] > 0:
+                factors.flow[count], factors.head[count] = flow, min(given.head, found)
+                found = min(found, MAX_FEATURES - 1 - head_features(factors.head[count]))
+                _tabulate(given, wakes.kind[target], factors, count)
+                _list_features(given, j, found, factors, count)
+                _estimate(wakes.response.loss, wakes.kind[target], factors, count)
+                count += 1
+            for i in range(len(cast)):
+                cast[i] = 0
+    return count
 
 
-@kernel
-def _append(
-    factors: Factors, f: int, j: int, sources: Ints, cast: np.ndarray, conflict: Bools, head: int
-) -> None:
-    """Write factor `f`. Sources come heaviest first, and the lightest are dropped if need be."""
-    size, at, head = len(conflict), factors.first[f], min(head, len(sources))
-    sources = sources[: MAX_FEATURES - 1 - head_features(head)]
-    factors.head[f], factors.states[f] = head, _free_states(sources[:head], conflict)
+@inner_inline
+def _tabulate(given: _Input, kind: int, factors: Factors, f: int) -> None:
+    """The factor's polynomial, and for each state of its head, whether it is free and its rest."""
+    flow, head = factors.flow[f], given.sources[: factors.head[f]]
+    for k in range(factors.curve.shape[1]):
+        factors.curve[f, k] = given.polynomials[kind, flow, k]
+    factors.states[f] = _free_states(head, given.conflict)
+    for state in range(1 << len(head)):
+        q = 0.0
+        for k in range(len(head)):
+            q += given.cast[flow, head[k]] * (state >> k & 1)
+        factors.remainder[f, state] = max(interpolate(given.remainders, kind, flow, q), 0.0)
+
+
+@inner_inline
+def _list_features(given: _Input, j: int, found: int, factors: Factors, f: int) -> None:
+    """Sources come heaviest first, and the tail's are gathered into cliques."""
+    size, at, head, sources = len(given.members), factors.first[f], factors.head[f], given.sources
     factors.moment[at], at = j * size + j, at + 1
     for k in range(head):
         for other in range(k + 1):
             i, i2 = sources[k], sources[other]
             factors.moment[at], at = min(i, i2) * size + max(i, i2), at + 1
-    listed, clique = np.zeros(len(sources), np.bool_), np.empty(len(sources), np.int64)
-    for seed in range(len(sources)):
+    for k in range(found):
+        given.listed[k] = False
+    for seed in range(found):
         members = 0
-        for k in range(seed, seed + 1 if seed < head else len(sources)):
-            fits = not listed[k] and (members > 0 or k == seed)
+        for k in range(seed, 0 if given.listed[seed] else seed + 1 if seed < head else found):
+            i, fits = sources[k], not given.listed[k]
             for member in range(members):
-                fits = fits and conflict[sources[k], clique[member]]
+                fits = fits and given.conflict[i, given.clique[member]]
             if fits:
-                i = sources[k]
-                factors.moment[at], factors.weight[at] = min(i, j) * size + max(i, j), cast[i]
-                factors.opens[at], listed[k], clique[members] = members == 0, True, i
+                factors.moment[at] = min(i, j) * size + max(i, j)
+                factors.weight[at], factors.opens[at] = given.cast[factors.flow[f], i], members == 0
+                given.listed[k], given.clique[members] = True, i
                 at, members = at + 1, members + 1
     factors.first[f + 1] = at
+
+
+@inner_inline
+def _estimate(loss: Floats, kind: int, factors: Factors, f: int) -> None:
+    """Set `size`, and guess that a source pays its share of the loss among some of the others."""
+    flow, head, at = factors.flow[f], factors.head[f], factors.first[f]
+    sources, others = at + 1 + head_features(head), 0.0
+    for k in range(sources, factors.first[f + 1]):
+        others += factors.weight[k] * factors.opens[k]
+    for k in range(sources, factors.first[f + 1]):
+        q = factors.weight[k] + 0.5 * max(others - factors.weight[k], 0.0)
+        factors.guess[k] = 0.7 * interpolate(loss, kind, flow, q) * factors.weight[k] / q
+        alone = interpolate(loss, kind, flow, factors.weight[k])
+        factors.size[k] = max(alone, 0.1 * loss[kind, flow, -1] * factors.weight[k])
+    factors.size[at] = factors.size[sources]
+    for k in range(head):
+        for other in range(k + 1):
+            factors.size[at + 1 + head_features(k) + other] = factors.size[sources + k]
 
 
 @inner_inline

@@ -3,160 +3,174 @@
 Nothing here needs to be exact. Any prices give a valid bound, and this only finds good ones.
 """
 
-from typing import NamedTuple
+import threading
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wflo.models.checks import Floats, Ints
+from wflo.models.checks import Floats
 from wflo.models.jit import entry, inner_inline
 from wflo.solvers.exact.bounds.sdp.factors import MAX_FEATURES, Factors
 from wflo.solvers.exact.bounds.sdp.oracle import Oracle, cheapest, new_oracle
-from wflo.solvers.exact.lanes import bit_count, lowest_bit
+from wflo.solvers.exact.lanes import (
+    LANES,
+    choose,
+    fused,
+    least,
+    load,
+    lowest_bit,
+    mask_below,
+    splat,
+    store,
+    vectors,
+)
 
-_EXCHANGES = 8
+_EXCHANGES = 6
+_THREAD = threading.local()
+_NEVER = np.float32(1e30)
 
 
 class Mixtures(NamedTuple):
-    """By feature: its `price`, and its `mean` under the mixture.
+    """A factor mixes 16 local layouts, one to a lane. Each has a `loss` and a `share`.
 
-    By factor: the mixture's `length` in local layouts, and each one's `bits`, `loss`, `share`.
+    By feature: its `price`, its `mean` under the mixture, and a bit per layout that `holds` it.
     """
 
     price: np.ndarray
     mean: np.ndarray
-    length: Ints
-    bits: Ints
+    holds: np.ndarray
     loss: np.ndarray
     share: np.ndarray
 
 
+class Pass(NamedTuple):
+    """A pass's `penalty` by feature, and the `weight` of its prices in their running mean."""
+
+    penalty: np.ndarray
+    mean_price: np.ndarray
+    weight: np.float32
+
+
 class Scratch(NamedTuple):
-    """The prices that the penalty implies, and each local layout's slope and starting share."""
+    """By feature: the price that the penalty implies, and `Mixtures.holds` as a vector."""
 
     oracle: Oracle
     price: np.ndarray
-    slope: Floats
-    moved: Floats
+    holds: np.ndarray
+    sums: np.ndarray
 
 
-def new_mixtures(factors: Factors, room: int) -> Mixtures:
-    """Mixtures of up to `room` local layouts, which start as the empty layout."""
-    count = len(factors.head)
-    loss, share = np.zeros((2, count, room), np.float32)
-    share[:, 0] = 1
-    price, mean = np.zeros((2, len(factors.moment)), np.float32)
-    return Mixtures(
-        price, mean, np.ones(count, np.int64), np.zeros((count, room, 2), np.int64), loss, share
-    )
+def new_mixtures(factors: Factors) -> Mixtures:
+    """Mixtures of the empty layout alone."""
+    loss, share = np.zeros((2, len(factors.head) * LANES), np.float32)
+    share[::LANES] = 1
+    price, mean = factors.guess.copy(), np.zeros_like(factors.guess)
+    return Mixtures(price, mean, np.zeros(len(price), np.uint16), loss, share)
 
 
-def new_scratch(room: int) -> Scratch:
-    """One thread's scratch."""
-    return Scratch(new_oracle(), np.zeros(MAX_FEATURES, np.float32), np.zeros(room), np.zeros(room))
+def new_scratch() -> Scratch:
+    """This thread's scratch."""
+    if not hasattr(_THREAD, "scratch"):
+        price = np.zeros(MAX_FEATURES, np.float32)
+        _THREAD.scratch = Scratch(new_oracle(), price, vectors(MAX_FEATURES), vectors(4))
+    return _THREAD.scratch
 
 
 @entry
 def update_mixtures(
     factors: Factors,
+    span: tuple[int, int],
     mix: Mixtures,
-    penalty: np.ndarray,
+    settings: Pass,
     moments: np.ndarray,
     pull: np.ndarray,
     work: Scratch,
 ) -> None:
-    """Update the prices for the new `moments`, improve the mixtures, and add up their `pull`.
+    """Update a `span` of factors' prices for the new `moments`, and add up their `pull`.
 
-    A mixture minimises ``loss - price . mean + penalty/2 |mean - moments|^2``, by one call of the
+    A mixture minimises ``loss - price . mean + penalty/2 . (mean - moments)^2``, by one call of the
     oracle and a few exchanges of share between its worst and its best local layout.
     """
-    for f in range(len(factors.head)):
-        at, features, rho = factors.first[f], factors.first[f + 1] - factors.first[f], penalty[f]
+    penalty, mean_price, weight = settings
+    for f in range(*span):
+        at, features = (
+            np.uint64(factors.first[f]),
+            np.uint64(factors.first[f + 1] - factors.first[f]),
+        )
+        slope = load(mix.loss, f)
         for k in range(features):
-            excess = rho * (mix.mean[at + k] - moments[factors.moment[at + k]])
+            excess = penalty[at + k] * (mix.mean[at + k] - moments[factors.moment[at + k]])
             mix.price[at + k] -= excess
+            mean_price[at + k] += weight * (mix.price[at + k] - mean_price[at + k])
             work.price[k] = mix.price[at + k] - excess
+            slope = slope - choose(mix.holds[at + k], splat(work.price[k]), splat(0.0))
         value, low, high = cheapest(factors, f, work.price, work.oracle)
-        _admit(mix, f, at, low, high, value + _price_of(low, high, work.price))
-        _exchange(mix, f, rho, work)
-        _settle(mix, f, at, work)
+        idle = choose(mask_below(splat(0.0), load(mix.share, f)), splat(_NEVER), splat(0.0) - slope)
+        lane, loss = _least_lane(idle), np.float32(value)
         for k in range(features):
-            pull[factors.moment[at + k]] += rho * mix.mean[at + k] - mix.price[at + k]
+            held = (low if k < 64 else high) >> np.int64(k & np.uint64(63)) & 1
+            mix.holds[at + k] = mix.holds[at + k] & ~(1 << lane) | held << lane
+            store(work.holds, k, choose(mix.holds[at + k], splat(1.0), splat(0.0)))
+            loss += np.float32(held) * work.price[k]
+        mix.loss[f * LANES + lane] = loss
+        _exchange(mix, f, choose(1 << lane, splat(value), slope), penalty, at, features, work)
+        _sum_shares(mix.share, f, work.sums)
+        for k in range(features):
+            bits, sums = np.uint64(mix.holds[at + k]), work.sums
+            mean = sums[_nibble(bits, 0)] + sums[_nibble(bits, 1)]
+            mix.mean[at + k] = mean = mean + (sums[_nibble(bits, 2)] + sums[_nibble(bits, 3)])
+            pull[factors.moment[at + k]] += penalty[at + k] * mean - mix.price[at + k]
 
 
 @inner_inline
-def _price_of(low: int, high: int, price: np.ndarray) -> float:
-    total = np.float32(0)
-    while low:
-        total, low = total + price[np.uint64(lowest_bit(low))], low & (low - 1)
-    while high:
-        total, high = total + price[np.uint64(64 + lowest_bit(high))], high & (high - 1)
-    return float(total)
+def _least_lane(values: Any) -> int:
+    return lowest_bit(~mask_below(splat(least(values)), values))
 
 
 @inner_inline
-def _shift(mean: np.ndarray, at: int, low: int, high: int, amount: float) -> None:
-    while low:
-        mean[np.uint64(at + lowest_bit(low))] += np.float32(amount)
-        low &= low - 1
-    while high:
-        mean[np.uint64(at + 64 + lowest_bit(high))] += np.float32(amount)
-        high &= high - 1
-
-
-@inner_inline
-def _admit(mix: Mixtures, f: int, at: int, low: int, high: int, loss: float) -> None:
-    """Add a local layout with no share or, if there is no room, in place of the smallest."""
-    v, smallest = mix.length[f], 0
-    for other in range(v):
-        if mix.bits[f, other, 0] == low and mix.bits[f, other, 1] == high:
-            return
-        if mix.share[f, other] < mix.share[f, smallest]:
-            smallest = other
-    if v == mix.share.shape[1]:
-        v = smallest
-        _shift(mix.mean, at, mix.bits[f, v, 0], mix.bits[f, v, 1], -mix.share[f, v])
-        _shift(mix.mean, at, low, high, mix.share[f, v])
-    else:
-        mix.length[f], mix.share[f, v] = v + 1, 0
-    mix.bits[f, v, 0], mix.bits[f, v, 1], mix.loss[f, v] = low, high, loss
-
-
-@inner_inline
-def _exchange(mix: Mixtures, f: int, rho: float, work: Scratch) -> None:
-    bits, share, slope = mix.bits[f], mix.share[f], work.slope
-    for v in range(mix.length[f]):
-        slope[v], work.moved[v] = mix.loss[f, v] - _price_of(bits[v, 0], bits[v, 1], work.price), 0
+def _exchange(
+    mix: Mixtures, f: int, slope: Any, penalty: np.ndarray, at: Any, features: Any, work: Scratch
+) -> None:
+    """Move share to the layouts of least `slope`, and leave a lane without any for the next."""
+    share, to, lanes = load(mix.share, f), 0, np.uint64(LANES)
     for _ in range(_EXCHANGES):
-        to, away, low, high = 0, 0, np.inf, -np.inf
-        for v in range(mix.length[f]):
-            to, low = (v, slope[v]) if slope[v] < low else (to, low)
-            held = slope[v] if share[v] > 0 else -np.inf
-            away, high = (v, held) if held > high else (away, high)
-        if high - low <= 1e-5 * rho:
-            break
-        t0, t1, a0, a1 = bits[to, 0], bits[to, 1], bits[away, 0], bits[away, 1]
-        distance = bit_count(t0 ^ a0) + bit_count(t1 ^ a1)
-        amount = np.float32(min(share[away], (high - low) / (rho * distance)))
-        share[to], share[away] = share[to] + amount, share[away] - amount
-        work.moved[to], work.moved[away] = work.moved[to] + amount, work.moved[away] - amount
-        for v in range(mix.length[f]):
-            gained = bit_count(bits[v, 0] & t0) + bit_count(bits[v, 1] & t1)
-            lost = bit_count(bits[v, 0] & a0) + bit_count(bits[v, 1] & a1)
-            slope[v] += rho * amount * (gained - lost)
+        held = choose(mask_below(splat(0.0), share), splat(0.0) - slope, splat(_NEVER))
+        to, away, gain = _least_lane(slope), _least_lane(held), -least(held) - least(slope)
+        turn, bend = splat(0.0), np.float32(0)
+        for k in range(features):
+            move = work.holds[k * lanes + np.uint64(to)] - work.holds[k * lanes + np.uint64(away)]
+            force = move * penalty[at + k]
+            turn, bend = fused(load(work.holds, k), splat(force), turn), bend + move * force
+        amount = min(mix.share[f * LANES + away], gain / (bend + np.float32(1e-30)))
+        share = _moved(share, away, to, amount)
+        store(mix.share, f, share)
+        slope = fused(turn, splat(amount), slope)
+    smallest = least(share)
+    if smallest > 0:
+        away = _least_lane(share)
+        to = _least_lane(choose(1 << away, splat(_NEVER), slope))
+        store(mix.share, f, _moved(share, away, to, smallest))
 
 
 @inner_inline
-def _settle(mix: Mixtures, f: int, at: int, work: Scratch) -> None:
-    """Bring the means up to date, and drop the local layouts that have no share left."""
-    kept = 0
-    for v in range(mix.length[f]):
-        low, high = mix.bits[f, v, 0], mix.bits[f, v, 1]
-        if work.moved[v] != 0:
-            _shift(mix.mean, at, low, high, work.moved[v])
-        mix.bits[f, kept, 0], mix.bits[f, kept, 1] = low, high
-        mix.loss[f, kept], mix.share[f, kept] = mix.loss[f, v], mix.share[f, v]
-        kept += mix.share[f, v] > 0
-    mix.length[f] = kept
+def _moved(share: Any, away: int, to: int, amount: float) -> Any:
+    share = share - choose(1 << away, splat(amount), splat(0.0))
+    return share + choose(1 << to, splat(amount), splat(0.0))
+
+
+@inner_inline
+def _sum_shares(share: np.ndarray, f: int, sums: np.ndarray) -> None:
+    """For each four lanes, the total share of every subset of them."""
+    for four in range(4):
+        first, total = f * LANES + 4 * four, splat(0.0)
+        for bit, subsets in enumerate((0xAAAA, 0xCCCC, 0xF0F0, 0xFF00)):
+            total = total + choose(subsets, splat(share[first + bit]), splat(0.0))
+        store(sums, four, total)
+
+
+@inner_inline
+def _nibble(bits: Any, four: int) -> Any:
+    return np.uint64(LANES * four) + (bits >> np.uint64(4 * four) & np.uint64(15))
 
 
 @entry
@@ -169,26 +183,11 @@ def priced_minorant(factors: Factors, price: np.ndarray, costs: Floats, work: Sc
     total = 0.0
     for f in range(len(factors.head)):
         at, features = factors.first[f], factors.first[f + 1] - factors.first[f]
-        size = 3.0 * factors.slope[f] + factors.remainder[f, (1 << factors.head[f]) - 1]
+        size, deficit = factors.remainder[f, (1 << factors.head[f]) - 1], factors.curve[f, 4] ** 0.5
+        for power in range(4):
+            size += 2 * abs(factors.curve[f, power]) * deficit ** (power + 1)
         for k in range(features):
             costs[factors.moment[at + k]] += price[at + k]
             work.price[k], size = price[at + k], size + abs(price[at + k])
         total += cheapest(factors, f, work.price, work.oracle)[0] - 6e-8 * (features + 8) * size
     return total
-
-
-@entry
-def restate_means(factors: Factors, mix: Mixtures) -> None:
-    """Make mixtures from elsewhere whole: no feature that their factor lacks, and their means."""
-    for f in range(len(factors.head)):
-        at, features = factors.first[f], factors.first[f + 1] - factors.first[f]
-        total = 1e-30
-        for v in range(mix.length[f]):
-            mix.share[f, v] = max(mix.share[f, v], 1e-9)
-            total += mix.share[f, v]
-        for v in range(mix.length[f]):
-            for word in range(2):
-                kept = min(max(features - 64 * word, 0), 64)
-                mix.bits[f, v, word] &= -1 if kept == 64 else (1 << kept) - 1
-            mix.share[f, v] /= total
-            _shift(mix.mean, at, mix.bits[f, v, 0], mix.bits[f, v, 1], mix.share[f, v])

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo.models.checks import Bools, Floats
+from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.tables.build import Tables
 from wflo.solvers.exact.bounds.polynomial import nearly_concave
 from wflo.solvers.exact.bounds.sdp.factors import MAX_HEAD, Factors, build_factors
+from wflo.solvers.exact.bounds.tolls import side_rows
 
 MAX_CANDIDATES = 1300
 _MAX_FEATURES = 2e7
+_SHORT = 0.1
 
 
 class Crowding(NamedTuple):
@@ -29,7 +31,8 @@ class Model(NamedTuple):
     """Minimise ``x' base x`` plus the factors' losses, over sets with ``rows @ x <= limits``.
 
     `base` is symmetric, and no two members of a set `conflict`. `scale` is the size of a typical
-    pair's cost, and `weight` that of each factor; they only set the ADMM's penalties.
+    pair's cost, and `weight` that of each feature's price; they only set
+    the ADMM's penalties.
     """
 
     conflict: Bools
@@ -40,6 +43,12 @@ class Model(NamedTuple):
     scale: float
     weight: np.ndarray
     crowding: Crowding | None = None
+    members: Ints | None = None
+
+    @property
+    def candidates(self) -> Ints:
+        """The candidate that each index stands for, in rising order."""
+        return np.arange(len(self.base)) if self.members is None else self.members
 
 
 def suits(tables: Tables) -> bool:
@@ -49,40 +58,44 @@ def suits(tables: Tables) -> bool:
     return size <= MAX_CANDIDATES and features <= _MAX_FEATURES
 
 
-def model_of(tables: Tables) -> Model:
-    """The amount by which a layout scores less than its count times the greatest gain.
+def model_of(tables: Tables, members: Ints | None = None) -> Model:
+    """The amount by which a layout of `members` scores less than its count times the greatest gain.
 
     Owners' fees are relaxed, and a limit on their number to the crowding that it causes. Land
     that needs no consent counts as one more estate.
     """
     rules, gain = tables.rules, tables.wakes.gain
-    factors = build_factors(tables, _head_size(tables))
-    weight = _importance(factors)
-    rows = np.vstack([rules.cost, rules.rows, -rules.rows])
-    limits = np.concatenate([[rules.budget], rules.row_max + 1e-9, 1e-9 - rules.row_min])
-    binding = np.maximum(rows, 0).sum(axis=1) > limits
-    scale = (float(weight.sum()) + 0.1 * float((gain.max() - gain).sum())) / len(gain) ** 2
+    members = np.arange(len(gain)) if members is None else members
+    factors, shortfall = (
+        build_factors(tables, members, _head_size(tables)),
+        gain.max() - gain[members],
+    )
+    heaviest, weight = _importance(factors)
+    scale = (heaviest + _SHORT * float(np.sum(shortfall - shortfall.min()))) / len(members) ** 2
+    rows, limits = side_rows(rules)
     crowding, estates = None, rules.max_owners + int((rules.owner < 0).any())
     if rules.max_owners < len(rules.owner_fee) and estates > 0:
-        crowding = Crowding((rules.owner == rules.owner[:, None]).astype(np.float32), estates)
+        owner = rules.owner[members]
+        crowding = Crowding((owner == owner[:, None]).astype(np.float32), estates)
     return Model(
-        conflict=rules.conflict,
-        base=np.diag(gain.max() - gain),
+        conflict=rules.conflict[np.ix_(members, members)],
+        base=np.diag(shortfall),
         factors=factors,
-        rows=rows[binding],
-        limits=limits[binding],
+        rows=rows[:, members],
+        limits=limits,
         scale=max(scale, 1e-9),
-        weight=weight.astype(np.float32),
+        weight=weight,
         crowding=crowding,
+        members=members,
     )
 
 
-def _importance(factors: Factors) -> np.ndarray:
-    """About the loss of each factor's heaviest source, with the heavier factors stressed."""
-    if not len(factors.head):
-        return np.zeros(0)
-    deficit = np.sqrt(np.maximum.reduceat(factors.weight, factors.first[:-1]))
-    return factors.slope * deficit * np.maximum(deficit / deficit.mean(), 0.05)
+def _importance(factors: Factors) -> tuple[float, np.ndarray]:
+    """The sum of the losses to each factor's heaviest source, and about the size of each price."""
+    targets = factors.first[:-1]
+    weight = 3 * factors.size
+    weight[targets] /= 12
+    return float(factors.size[targets].sum()), weight
 
 
 def _head_size(tables: Tables) -> int:

@@ -1,14 +1,15 @@
 """The semidefinite bound as linear rows, for solvers that know only rows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from wflo.models.checks import Floats
 from wflo.models.tables.build import Tables
-from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice, Iterate
+from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice
 from wflo.solvers.exact.bounds.sdp.certificate import certify
+from wflo.solvers.exact.bounds.sdp.iterate import Iterate
 from wflo.solvers.exact.bounds.sdp.model import model_of
 
 
@@ -58,14 +59,15 @@ class RowMaker:
         last, self._typical_count = self._admm, self._typical_count or count
         iterate = last.iterate if last else Iterate.uniform(model, count)
         iterate.duals = np.append(iterate.duals, np.zeros(len(model.rows)))[: len(model.rows)]
+        iterate.mean_duals = iterate.duals.copy()
         admm = self._admm = Admm(model, choice, iterate, self._typical_count)
         admm.held = None if at is None else np.clip(at[free], 0, 1)
         if last and last.choice.wanted == choice.wanted and at is None:
             admm.steps = last.steps
         while not stop():
             admm.step()
-        admm.iterate = replace(iterate, duals=np.zeros(len(model.rows)))
-        found, admm.iterate = certify(admm), iterate
+        iterate.mean_duals[:] = 0
+        found = certify(admm)
         slope, x = np.zeros(len(free)), rules.forced.astype(float)
         slope[free], x[free] = -found.totals, admm.x
         return ScoreRow(

@@ -9,7 +9,7 @@ from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.jit import entry
 from wflo.models.tables.build import Tables
 from wflo.models.tables.weights import Weights, entries
-from wflo.solvers.exact.bounds.polynomial import DEGREE, loss_polynomials
+from wflo.solvers.exact.bounds.polynomial import DEGREE, minorants
 from wflo.solvers.exact.lanes import LANES, vectors
 
 FORBIDDEN = np.float32(1e20)
@@ -72,7 +72,7 @@ def build_tiles(tables: Tables) -> Tiles:
         most_loss=float(np.ptp(wakes.gain) + wakes.response.top.max()),
     )
     _spread(wakes.weights, tables.rules.conflict, tiles)
-    by_place = loss_polynomials(wakes)[wakes.kind[candidate]].reshape(count, LANES, -1)
+    by_place = minorants(tables)[0][wakes.kind[candidate]].reshape(count, LANES, -1)
     tiles.curve[:] = by_place.transpose(0, 2, 1).ravel()
     return tiles
 

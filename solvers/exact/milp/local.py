@@ -1,5 +1,6 @@
 """What both solvers are told of one node of our tree, and how much of its time they may take."""
 
+import math
 import threading
 from typing import NamedTuple
 
@@ -37,6 +38,11 @@ class Local(NamedTuple):
     def turbines(self) -> int:
         """The number of candidates in each layout."""
         return int(self.size.sum())
+
+    @property
+    def sets(self) -> int:
+        """The number of sets of candidates, whatever the rules say of them."""
+        return math.comb(int(self.free.sum()), max(self.turbines - int(self.placed.sum()), 0))
 
     @property
     def priority(self) -> Floats:

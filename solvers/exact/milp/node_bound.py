@@ -36,11 +36,19 @@ class LpBound:
     bounds and drops candidates by reduced cost. Its share of the time follows how much of its
     recent nodes' lead over the cutoff it has removed, down to 1 %. It starts with `credit_s`
     seconds; a debt lets a quick search finish before any relaxation is built. Beyond its share,
-    nodes pass untouched, as do all those of a problem with more than `MAX_CANDIDATES`. Threads may
-    share one; each borrows a relaxation of its own.
+    nodes pass untouched, as do those of at most `least_sets` sets of candidates, and all those of a
+    problem with more than `MAX_CANDIDATES`. Threads may share one;
+    each borrows a relaxation of its own.
     """
 
-    def __init__(self, run: Run, scores: Sequence[ScoreCut] = (), credit_s: float = -0.05) -> None:
+    def __init__(
+        self,
+        run: Run,
+        scores: Sequence[ScoreCut] = (),
+        credit_s: float = -0.05,
+        least_sets: float = 0,
+    ) -> None:
+        self._least_sets = least_sets
         self._run, self._tables, self._scores = run, run.tables, scores
         conflict = run.tables.rules.conflict
         self._usable = len(conflict) <= MAX_CANDIDATES and conflict.sum() <= 2 * _MAX_CONFLICTS
@@ -55,7 +63,9 @@ class LpBound:
         nodes, groups = pick(nodes, slice(None)), nodes.size.shape[1]
         relaxation = self._borrow(groups)
         for index in reversed(range(len(nodes.bound))):
-            nodes.bound[index] = self._tightened(relaxation, Local.of(nodes, index))
+            node = Local.of(nodes, index)
+            if node.sets > self._least_sets:
+                nodes.bound[index] = self._tightened(relaxation, node)
             if not self._time.left():
                 break
         with self._lock:
@@ -87,8 +97,9 @@ class LpBound:
             if bound > -np.inf:
                 node.group[hopeless], dropped = OUT, int(hopeless.sum())
         success = 1.0 if bound == -np.inf else dropped / max(node.free.sum(), 1)
-        if -np.inf < cutoff < bound < np.inf:
-            success = max(success, (node.bound - bound) / (node.bound - cutoff))
+        known = min(node.bound, self._run.ceiling[node.turbines])
+        if -np.inf < cutoff < bound < known:
+            success = max(success, (known - bound) / (known - cutoff))
         with self._lock:
             self._success = _MEMORY * self._success + (1 - _MEMORY) * success
             self._time.share = _share(self._success)

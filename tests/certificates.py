@@ -1,12 +1,18 @@
 """Folders with certificates, and ways to change what they hold."""
 
 import json
+from contextlib import closing
 
 import numpy as np
 
-from wflo.solvers.exact.certificate.keeping import CERTIFICATE_FILE, write_certificate
+from wflo.solvers.exact.certificate.keeping import CERTIFICATE_FILE, certify, write_certificate
 from wflo.solvers.runtime.checkpoint.format import problem_text
+from wflo.solvers.runtime.options import Options
+from wflo.solvers.runtime.run import Run
+from wflo.verify.archive import Archive
+from wflo.verify.choices import Choices
 from wflo.verify.folder import verify_folder
+from wflo.verify.losses import Losses
 
 
 def written(run, folder):
@@ -34,3 +40,18 @@ def arrays_in(folder):
 def rewrite(folder, arrays):
     np.savez(folder / CERTIFICATE_FILE, **{**arrays, "header": json.dumps(arrays["header"])})
     return folder
+
+
+def certified_run(tables, **options):
+    """A run with a witness."""
+    run = Run(tables.problem, Options(**{"threads": 1, **options}))
+    run.adopt(tables)
+    certify(run)
+    return run
+
+
+def checker_for(tables, folder, **changes):
+    """The checker's `Losses` for the classes of some tables."""
+    rewrite(written(certified_run(tables), folder), arrays_in(folder) | changes)
+    with closing(Archive(folder / CERTIFICATE_FILE)) as archive:
+        return Losses(Choices(tables.problem, archive), archive)

@@ -124,8 +124,8 @@ def _verify(
             if (bound := trees.bound(count, threshold)) > threshold:
                 worst, weakest = max((worst, weakest), (goal.sign * goal.value(bound, own), own))
         proven = worst
-        if (better := objective if beaten else trees.searcher.beats) is not None:
-            raise Refuted(f"a feasible layout reaches {better:.10g}")
+        if beaten or trees.searcher.beaten:
+            raise Refuted("a layout that keeps the rules scores more than the claim allows")
         if proven > aim:
             raise Refuted(f"its reasons fall short of the claim for {weakest} turbines")
         reason = None

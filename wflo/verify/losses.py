@@ -1,4 +1,4 @@
-"""Weights and losses. The certificate only says which wind states form a class."""
+"""Weights and losses. The certificate only says how to group the wind states and to tabulate."""
 
 from functools import cached_property
 from typing import Any
@@ -12,8 +12,6 @@ from wflo.verify.archive import Archive, Refuted
 from wflo.verify.casting import Casting
 from wflo.verify.choices import ROUNDING, Choices
 from wflo.verify.states import power_above, scales
-
-_MOST_VALUES = 5e7
 
 
 class Losses:
@@ -35,12 +33,14 @@ class Losses:
         if (self._direction[class_of] != wind.direction_deg).any() or self.classes > len(class_of):
             raise Refuted("a flow class has no single direction")
         scale, exact = scales(problem, self._casting, class_of, self._low, self._high)
+        # A smaller factor is valid too, and the certificate's gives the curves that it was made for.
+        given = archive.floats("scale", len(scale), low=0)
+        lesser = given < scale * (1 - ROUNDING)
+        scale, exact = np.where(lesser, given, scale), exact & ~lesser
 
         self.curve = np.arange(len(kind)) if wind.map else kind
         kind_of = kind if wind.map else np.arange(len(kinds))
         self.steps = int(archive.ints("deficit_steps", 1, 4097))
-        for _ in range(2):
-            self.steps *= 1 + (2 * self.steps * self.classes * len(kind_of) <= _MOST_VALUES)
         self.knots = np.linspace(0, 1, self.steps + 1)
         self.deficit = deficit_of(self.knots**2, self._squares)
         self.loss = np.zeros((len(kind_of), self.classes, self.steps + 1))
@@ -56,7 +56,7 @@ class Losses:
                 upper = sparse.csr_array(shares, (self.classes, len(distinct))) @ power
                 upper = np.maximum.accumulate(upper[:, ::-1], axis=1)[:, ::-1]
                 self.loss[c], top[c] = upper[:, :1] - upper, upper[:, 0].sum()
-        charge = np.zeros(len(kind))
+        self.charge = charge = np.zeros(len(kind))
         for k, turbine in enumerate(problem.turbines):
             mine = np.flatnonzero(kind[: choices.new] == k)
             spots = choices.x_m[mine], choices.y_m[mine], choices.site_cost[mine]

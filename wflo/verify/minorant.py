@@ -25,14 +25,19 @@ class Minorant:
         needs = [s * s * (3 * c3 + 8 * c4 * s) for s in (0, turn, end)]
         c1 = np.max([c1, *needs, -end * (2 * c2 + end * (3 * c3 + 4 * end * c4))], axis=0)
         self.polynomial = np.array([c1, c2, c3, c4, end * end])
-        # Within a step, a function is below its chord by at most h^2/8 times its curvature.
-        bend = 2 * np.maximum(-c2, 0) + 6 * np.maximum(-c3, 0) + 12 * np.maximum(-c4, 0)
-        slack = bend * h * h / 8 + ROUNDING * np.abs(self.polynomial[:4]).sum(axis=0)
+        # Within a step, `m` exceeds its chord by at most h^2/8 times its downward curvature. On
+        # the first, four times that at the far end alone covers it too.
+        bend = sum(
+            k * (k - 1) * np.maximum(-c, 0) * end ** (k - 2) for k, c in enumerate((c2, c3, c4), 2)
+        )
+        bulge = np.append([0, 4], np.ones(losses.steps - 1)) * h * h / 8
+        slack = ROUNDING * sum(np.abs(c) * end**k for k, c in enumerate((c1, c2, c3, c4), 1))
         self.remainder = np.empty_like(losses.loss)
         for curve, loss in enumerate(losses.loss):
             spare = loss - self.value(self.polynomial[:, curve, :, None], losses.knots**2)
             sag = np.pad(losses.sag(loss), [(0, 0), (1, 1)])
-            spare -= slack[curve, :, None] + np.maximum(sag[:, 1:], sag[:, :-1])
+            spare -= slack[curve, :, None] + bend[curve, :, None] * bulge
+            spare -= np.maximum(sag[:, 1:], sag[:, :-1])
             self.remainder[curve] = np.minimum.accumulate(spare[:, ::-1], axis=1)[:, ::-1]
 
     @staticmethod

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from wflo.models.checks import Ints
-from wflo.models.evaluation import evaluate
+from wflo.models.evaluation import mean_power_kw
+from wflo.models.violations import violations
 from wflo.verify.archive import Archive
 from wflo.verify.losses import Losses
 from wflo.verify.minorant import Minorant
@@ -18,14 +19,14 @@ from wflo.verify.regions import RegionCheck
 class Searcher:
     """Depth-first search, by regions for few turbines and else by the poster's bound.
 
-    It gives up after the certificate's number of nodes, or on a layout that `beats` the threshold.
+    It gives up after the certificate's number of nodes, or once a layout has `beaten` the threshold.
     """
 
     def __init__(self, losses: Losses, archive: Archive, tick: Callable[[], None]) -> None:
         self._losses, self._archive, self._tick = losses, archive, tick
         self._nodes_left = int(archive.ints("search_nodes", 0, 2**62))
         self._region_count = int(archive.ints("region_count", 0, 65))
-        self.beats: float | None = None
+        self.beaten = False
 
     def bound(self, root: Node, bound: float, threshold: float, symmetries: Ints) -> float:
         """At most the threshold if no layout of the node scores more, or else a bound on them."""
@@ -43,7 +44,7 @@ class Searcher:
                 if (bound := self._score(node.placed, bar, symmetries)) > bar:
                     return max([bound, *(bound for bound, _ in stack)])
                 continue
-            if self._nodes_left < 0 or self.beats is not None:
+            if self._nodes_left < 0 or self.beaten:
                 return max([min(before, bound), *(bound for bound, _ in stack)])
             if count <= self._region_count:
                 found, children = self._regions.children(node, bar)
@@ -60,13 +61,15 @@ class Searcher:
         """A bound on one layout and its images. If need be, the plain model scores each."""
         losses, problem = self._losses, self._losses.choices.problem
         bound = losses.scores(chosen, losses.weights_on(chosen, chosen).sum(axis=1)).sum()
-        orbit, best = [frozenset(chosen.tolist())], -np.inf
-        for members in orbit if bound > bar else ():
-            orbit += {frozenset(image.tolist()) for image in symmetries[:, list(members)]} - {
-                *orbit
-            }
-            found = evaluate(problem, losses.choices.layout(np.array(list(members), int)))
-            score = problem.goal.score(found.objective, len(chosen) - len(problem.neighbours))
-            if found.feasible and (score := found.score if problem.goal.decided else score) > best:
-                best, self.beats = score, found.objective if score > bar else self.beats
-        return float(bound if bound <= bar else best)
+        if bound <= bar:
+            return float(bound)
+        orbit, best = [tuple(np.sort(chosen))], -np.inf
+        for members in orbit:
+            orbit += set(map(tuple, np.sort(symmetries[:, members]))).difference(orbit)
+            taken = np.array(members, int)
+            if not violations(problem, layout := losses.choices.layout(taken)):
+                best = max(
+                    best, mean_power_kw(problem, layout)[1].sum() - losses.charge[taken].sum()
+                )
+        self.beaten |= bool(best > bar)
+        return float(best)

@@ -69,6 +69,7 @@ def certificate_arrays(run: Run, witness: Witness) -> Arrays:
         "point": tables.candidates.point,
         "clique": tables.clique_of,
         "class_of": classes.class_of,
+        "scale": classes.scale,
         "thrust_low": classes.ct,
         "thrust_high": classes.ct if classes.ct_high is None else classes.ct_high,
         "deficit_steps": np.array(tables.wakes.response.loss.shape[2] - 1),

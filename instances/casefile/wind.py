@@ -26,7 +26,7 @@ _OPTIONS = (*_FIELDS, "direction_step_deg", "normalise", "smooth")
 _STATE_KEYS = ("direction_deg", "speed_ms", "probability")
 _WEIBULL_KEYS = ("direction_deg", "probability", "scale_ms", "shape")
 _GRID_KEYS = ("x_m", "y_m", *_WEIBULL_KEYS, "height_m", "longitude", "latitude")
-_NOT_TABLES = (".tab", ".nc", *MAP_SUFFIXES, *DOCUMENT_SUFFIXES)
+NOT_TABLES = (".tab", ".nc", *MAP_SUFFIXES, *DOCUMENT_SUFFIXES)
 
 
 def read_wind(node: Node, step_deg: float, extent: Extent) -> Wind:
@@ -44,7 +44,7 @@ def read_wind(node: Node, step_deg: float, extent: Extent) -> Wind:
     )
     source = node.without(*_OPTIONS) if "file" in node else node[forms[0]]
     path = file_of(source)
-    if forms[0] in ("file", "grid") and path and suffix_of(path) in _NOT_TABLES:
+    if forms[0] in ("file", "grid") and path and suffix_of(path) in NOT_TABLES:
         wind = _from_file(
             source.only("file") if isinstance(source.value, dict) else source, how, extent
         )

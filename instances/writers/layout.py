@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,7 +14,8 @@ from wflo.instances.readers.frame import LON_LAT, transform
 from wflo.instances.readers.geojson import PLANE_MEMBER
 from wflo.instances.readers.table import needs_apostrophe
 from wflo.instances.writers.windio import farm_text
-from wflo.models.checks import same_length
+from wflo.models.checks import same_length, typed
+from wflo.models.economics.network import Network
 from wflo.models.errors import located, unknown
 from wflo.models.files import write_atomically, write_csv
 from wflo.models.layout import Layout
@@ -28,9 +30,11 @@ def write_layout(
 ) -> None:
     """Write in the format of the suffix. `columns` are further values, one per turbine.
 
-    windIO has no place for them.
+    windIO has no place for them, but gets the routed cables if the case has any.
     """
-    path = Path(path)
+    path = Path(typed("path", path, str, os.PathLike))
+    typed("problem", problem, Problem)
+    typed("layout", layout, Layout)
     suffix = path.suffix.lower()
     with located(path):
         if suffix not in SUFFIXES:
@@ -98,19 +102,35 @@ def _workbook(rows: list[tuple[Any, ...]]) -> bytes:
     return content.getvalue()
 
 
+def write_cables(path: Path, problem: Problem, network: Network) -> None:
+    """Write each straight stretch of cable as a GeoJSON line, and the substations as points."""
+    assert problem.economics and problem.economics.cables
+    cables = problem.economics.cables
+    starts, ends = (_positions(problem, *points.T) for points in (network.from_m, network.to_m))
+    stretches = zip(starts, ends, network.rows(), network.lengths_m.tolist(), strict=True)
+    features = [_feature("LineString", [a, b], row | {"length_m": m}) for a, b, row, m in stretches]
+    for n, point in enumerate(_positions(problem, cables.x_m, cables.y_m)):
+        place = {"id": f"substation {n + 1}", "x_m": cables.x_m[n], "y_m": cables.y_m[n]}
+        features.append(_feature("Point", point, place))
+    write_atomically(path, _collection(problem, features))
+
+
 def _geojson(problem: Problem, table: Columns) -> str:
-    """Longitude and latitude, as RFC 7946 has it; metres only where no system is known."""
-    crs = problem.site.crs if problem.site else None
-
-    def positions(x_m: Any, y_m: Any) -> list[list[float]]:
-        x, y = np.array(x_m, dtype=float), np.array(y_m, dtype=float)
-        return np.column_stack(transform(x, y, crs, LON_LAT) if crs else (x, y)).tolist()
-
     records = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
-    points = zip(positions(table["x_m"], table["y_m"]), records, strict=True)
-    features = [_feature("Point", point, record) for point, record in points]
-    collection = {"type": "FeatureCollection", "name": problem.name, PLANE_MEMBER: crs}
-    return json.dumps(collection | {"features": features}, indent=1) + "\n"
+    points = zip(_positions(problem, table["x_m"], table["y_m"]), records, strict=True)
+    return _collection(problem, [_feature("Point", point, record) for point, record in points])
+
+
+def _positions(problem: Problem, x_m: Any, y_m: Any) -> list[list[float]]:
+    """Longitude and latitude, as RFC 7946 has it; metres only where no system is known."""
+    crs, x, y = problem.site and problem.site.crs, np.array(x_m, float), np.array(y_m, float)
+    return np.column_stack(transform(x, y, crs, LON_LAT) if crs else (x, y)).tolist()
+
+
+def _collection(problem: Problem, features: list[dict[str, Any]]) -> str:
+    plane = {PLANE_MEMBER: problem.site and problem.site.crs}
+    members = {"type": "FeatureCollection", "name": problem.name, **plane, "features": features}
+    return json.dumps(members, indent=1) + "\n"
 
 
 def _feature(kind: str, coordinates: list[Any], properties: dict[str, Any]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 import yaml
 
 from wflo.models.curve import Curve
+from wflo.models.economics.accounts import Accounts
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.turbine import Turbine
@@ -40,7 +41,32 @@ def farm_text(problem: Problem, layout: Layout, ids: list[str]) -> str:
         index = {size: number for number, size in enumerate(kinds)}
         entry["turbine_types"] = [index[size] for size in sizes]
         farm["turbine_types"] = {index[size]: _turbine(kind) for size, kind in kinds.items()}
+    farm |= _cables(problem, layout)
     return yaml.dump(farm, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=100)
+
+
+def _cables(problem: Problem, layout: Layout) -> dict[str, Any]:
+    """Substations, and edges of turbine, next node and cable type. Substations count from -1."""
+    cables = problem.economics.cables if problem.economics else None
+    network = Accounts(problem, layout, 0.0).network if cables else None
+    if cables is None or network is None:
+        return {}
+    enough = np.array(cables.turbines) >= network.load[:, None]
+    kind = np.where(enough, cables.cost_per_m, np.inf).argmin(axis=1)
+    types = {
+        "cable_type": list(range(len(cables.turbines))),
+        "cross_section": [None] * len(cables.turbines),
+        "capacity": list(cables.turbines),
+        "cost": cables.cost_per_m.tolist(),
+    }
+    edges = np.column_stack([np.arange(len(layout)), network.parent, kind]).tolist()
+    return {
+        "electrical_substations": [
+            {"electrical_substation": {"coordinates": {"x": [x], "y": [y]}}}
+            for x, y in zip(cables.x_m.tolist(), cables.y_m.tolist(), strict=True)
+        ],
+        "electrical_collection_array": {"edges": edges, "cables": types},
+    }
 
 
 def _turbine(turbine: Turbine) -> dict[str, Any]:

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="the samples are abs
 
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: "/".join(path.parts[-3:]))
 def test_each_sample_loads_as_its_part_of_a_case(path, tmp_path):
-    parts, source = parts_of(path), {"file": str(path)}
+    parts, source = dict(parts_of(path)), {"file": str(path)}
     sections = {part: source for part in ("turbines", "wind") if part in parts}
     site = {"site": {"boundary": source}} if "boundary" in parts else {}
     problem = load_with(tmp_path, **sections, **site)

@@ -32,8 +32,9 @@ def command(
 ) -> None:
     """Write a commented case file from your files.
 
-    FILES are turbines, a wind climate and a site, in any order. A part with no file gets example
-    values, so that with no files at all the result is a small starter case.
+    FILES are turbines, a wind climate or map, a site, noise receptors and depths, in any order. A
+    part with no file gets example values, so that with no files at all the result is a small
+    starter case.
     """
     from wflo.instances.readers.parts import sorted_files
     from wflo.instances.writers.case import case_text, example_parts
@@ -43,18 +44,19 @@ def command(
         raise InputError(f"{out}: the name of a case file ends in .yaml")
     common.check_output(out.parent, [out.name], overwrite)
     parts = sorted_files(list(files), named)
-    for part, paths in parts.items():
-        for path in paths:
-            if not os.path.isfile(path):
+    for part, sources in parts.items():
+        for source in sources:
+            if not os.path.isfile(path := source.path):
                 raise InputError(f"{path}: no such file")
             if path.resolve() == out.resolve():
                 raise InputError(f"{out} is one of the files given; write elsewhere")
             if part not in ("plant", "farm"):
-                common.say(f"{part}: {path}")
+                common.say(f"{part}: {source}")
     write_atomically(out, case_text(parts, out, count))
-    common.say_notes(
+    stand_ins = [
         f"{part}: no file is given, so example values stand in" for part in example_parts(parts)
-    )
+    ]
+    common.say_notes(stand_ins, stand_ins)
     try:
         common.load_case(str(out))
     except InputError as error:

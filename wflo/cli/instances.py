@@ -41,6 +41,7 @@ def _facts(instance: "Instance") -> dict[str, Any]:
         "description": instance.description,
         "count": {"min": low, "max": high},
         "positions": len(problem.require_site().x_m),
+        "anywhere": problem.require_site().anywhere,
         "objective": problem.objective.kind,
         "wake_model": problem.wake.model,
     }
@@ -53,7 +54,11 @@ def _table(listed: list["Instance"]) -> str:
     for instance in listed:
         problem = instance.build()
         names = [instance.name, problem.objective.kind, problem.wake.model]
-        sizes = [len(problem.require_site().x_m), len(set(problem.wind.direction_deg))]
+        site = problem.require_site()
+        sizes = [
+            "anywhere" if site.anywhere else len(site.x_m),
+            len(set(problem.wind.direction_deg)),
+        ]
         rows.append([*names, count_text(problem), *sizes])
     header = ["Name", "Objective", "Wakes", "Turbines", "Positions", "Directions"]
     return text.table(header, rows, left=3)

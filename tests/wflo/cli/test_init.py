@@ -26,12 +26,14 @@ def test_files_are_sorted_by_content_and_found_from_the_case(init, tmp_path):
     assert (run.exit_code, "example values" in run.stderr) == (0, False)
     problem = wflo.load("in/b.yaml")
     assert (problem.turbines[0].name, problem.site.crs) == ("Example 3 MW", "EPSG:32632")
-    assert len(problem.wind.speed_ms) == 72
+    assert len(problem.wind.speed_ms) == 360
 
 
 def test_a_windio_plant_becomes_the_same_problem(init, tmp_path):
     assert init(write(tmp_path, "plant.yaml", PLANT)).exit_code == 0
-    assert problem_hash(wflo.load("case.yaml")) == problem_hash(wflo.load("plant.yaml"))
+    assert problem_hash(wflo.load("case.yaml")) == problem_hash(
+        wflo.load("plant.yaml", anywhere=True)
+    )
 
 
 def test_unclear_positions_need_a_flag(init, tmp_path):

@@ -36,19 +36,11 @@ class LpBound:
     bounds and drops candidates by reduced cost. Its share of the time follows how much of its
     recent nodes' lead over the cutoff it has removed, down to 1 %. It starts with `credit_s`
     seconds; a debt lets a quick search finish before any relaxation is built. Beyond its share,
-    nodes pass untouched, as do those of at most `least_sets` sets of candidates, and all those of a
-    problem with more than `MAX_CANDIDATES`. Threads may share one;
-    each borrows a relaxation of its own.
+    nodes pass untouched, as do all those of a problem with more than `MAX_CANDIDATES`. Threads may
+    share one; each borrows a relaxation of its own.
     """
 
-    def __init__(
-        self,
-        run: Run,
-        scores: Sequence[ScoreCut] = (),
-        credit_s: float = -0.05,
-        least_sets: float = 0,
-    ) -> None:
-        self._least_sets = least_sets
+    def __init__(self, run: Run, scores: Sequence[ScoreCut] = (), credit_s: float = -0.05) -> None:
         self._run, self._tables, self._scores = run, run.tables, scores
         conflict = run.tables.rules.conflict
         self._usable = len(conflict) <= MAX_CANDIDATES and conflict.sum() <= 2 * _MAX_CONFLICTS
@@ -63,9 +55,7 @@ class LpBound:
         nodes, groups = pick(nodes, slice(None)), nodes.size.shape[1]
         relaxation = self._borrow(groups)
         for index in reversed(range(len(nodes.bound))):
-            node = Local.of(nodes, index)
-            if node.sets > self._least_sets:
-                nodes.bound[index] = self._tightened(relaxation, node)
+            nodes.bound[index] = self._tightened(relaxation, Local.of(nodes, index))
             if not self._time.left():
                 break
         with self._lock:

@@ -17,7 +17,7 @@ from wflo.solvers.exact.tree.nodes import Nodes, pick
 from wflo.solvers.runtime import clock
 from wflo.solvers.runtime.run import Run
 
-SMALL = 1e6
+_SMALL = 1e6
 """A node is small if it has at most so many sets of candidates."""
 _SHARE, _NODE_S, _ROUNDS = 0.05, 0.25, 20
 
@@ -38,7 +38,7 @@ class Subproblems:
             if not self._time.left():
                 break
             started, node = clock.now(), Local.of(nodes, index)
-            if node.sets <= SMALL and node.bound > self._run.cutoff[node.turbines]:
+            if node.sets <= _SMALL and node.bound > self._run.cutoff[node.turbines]:
                 nodes = pick(nodes, slice(None))
                 nodes.bound[index] = self._bound(node)
             self._time.spend(started)

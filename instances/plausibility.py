@@ -187,6 +187,8 @@ def _land_doubts(problem: Problem) -> Iterator[str]:
     places = {f"zone {z.name!r}": shapely.get_coordinates(z.shape.geometry).T for z in rules.zones}
     if rules.forbidden is not None:
         places["forbidden"] = np.array([rules.forbidden.x_m, rules.forbidden.y_m])
+        if site.anywhere:
+            yield "forbidden bars only the very spots; exclusions keep turbines away from a place"
     for name, (x, y) in places.items():
         if _box_of(x, y).distance(_box_of(site.x_m, site.y_m)) > _NEAR_M:
             yield f"{name} lies far from the site; {_MIX_UP}"

@@ -226,12 +226,11 @@ class Area:
         return x[keep], y[keep]
 
 
-def covers(shape: Shape, x_m: Floats, y_m: Floats, margin_m: float = 0.0) -> Bools:
-    """Whether each position is inside the shape or on its edge, moved outward by a margin."""
+def covers(shape: Shape, x_m: Floats, y_m: Floats) -> Bools:
+    """Whether each position is inside the shape or on its edge."""
     west, south, east, north = shape.geometry.bounds
-    pad = 1 + max(margin_m, 0)
-    near = (x_m >= west - pad) & (x_m <= east + pad) & (y_m >= south - pad) & (y_m <= north + pad)
-    near[near] = shape.depth_m(x_m[near], y_m[near]) >= -TOLERANCE_M - margin_m
+    near = (x_m >= west - 1) & (x_m <= east + 1) & (y_m >= south - 1) & (y_m <= north + 1)
+    near[near] = shape.depth_m(x_m[near], y_m[near]) >= -TOLERANCE_M
     return near
 
 

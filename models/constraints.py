@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from wflo.models.area import Shape
-from wflo.models.checks import number, store, whole
+from wflo.models.area import Circle, Polygon, Shape
+from wflo.models.checks import all_typed, number, store, typed, whole
 from wflo.models.errors import InputError, located
 from wflo.models.layout import Layout
 from wflo.models.rules.noise import Noise
@@ -24,6 +24,7 @@ class Zone:
 
     def __post_init__(self) -> None:
         with located(f"zone {self.name!r}"):
+            typed("shape", self.shape, Polygon, Circle)
             store(self, name=str(self.name), min=whole("min", self.min))
             if self.max is not None:
                 store(self, max=whole("max", self.max, self.min))
@@ -61,10 +62,10 @@ class Constraints:
             store(self, count=whole("count", self.count, 1))
         store(self, min_spacing_m=number("min_spacing_m", self.min_spacing_m, 0))
         store(self, min_spacing_d=number("min_spacing_d", self.min_spacing_d, 0))
-        for name, kind in (("ellipse", Ellipse), ("noise", Noise)):
-            if not isinstance(getattr(self, name), kind | None):
-                raise InputError(f"{name} must be a wflo.{kind.__name__}")
-        store(self, zones=tuple(self.zones))
+        kinds = {"ellipse": Ellipse, "noise": Noise, "forced": Layout, "forbidden": Layout}
+        for name, kind in kinds.items():
+            typed(name, getattr(self, name), kind, None)
+        store(self, zones=all_typed("zones", self.zones, Zone))
         if self.budget is not None:
             store(self, budget=number("budget", self.budget, 0))
         if self.max_owners is not None:

@@ -72,7 +72,15 @@ class Site:
         store(self, x_m=column("x_m", self.x_m), y_m=column("y_m", self.y_m))
         store(self, **{n: texts(n, getattr(self, n), len(self.x_m)) for n in ("owner", "id")})
         store(self, owners=all_typed("owners", self.owners, Owner))
-        kinds = {"area": Area, "built": Layout, "neighbours": Layout, "crs": str, "source_crs": str}
+        kinds = {
+            "area": Area,
+            "built": Layout,
+            "neighbours": Layout,
+            "crs": str,
+            "source_crs": str,
+            "depth": Depth,
+        }
+        typed("anywhere", self.anywhere, bool)
         for name, kind in kinds.items():
             typed(name, getattr(self, name), kind, None)
         if self.cost is not None:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from wflo.models.area import covers
 from wflo.models.checks import ROUNDING_M, TOLERANCE_M, number
 from wflo.models.layout import EMPTY, Layout
 from wflo.models.problem import Problem
@@ -50,9 +49,8 @@ def on_points(problem: Problem, layout: Layout) -> Layout:
     site = problem.site
     if site is None:
         return layout
-    off = np.flatnonzero(
-        ~site.area.contains(layout.x_m, layout.y_m) if site.area else [1] * len(layout)
-    )
+    off = np.arange(len(layout))
+    off = off[~site.area.contains(layout.x_m, layout.y_m)] if site.area else off
     if not len(off):
         return layout
     distance = layout.take(off).distances_m(site.x_m, site.y_m)
@@ -171,12 +169,14 @@ def _owners(problem: Problem, layout: Layout) -> Iterator[str]:
 
 def _zones(problem: Problem, layout: Layout, slack_m: float) -> Iterator[str]:
     for zone in problem.constraints.zones:
-        inside = int(covers(zone.shape, layout.x_m, layout.y_m, slack_m).sum())
-        if inside < zone.min:
-            yield f"zones: {zone.name} holds {inside} turbines, but needs at least {zone.min}"
-        inside = int(covers(zone.shape, layout.x_m, layout.y_m, -slack_m).sum())
-        if zone.max is not None and inside > zone.max:
-            yield f"zones: {zone.name} holds {inside} turbines, but at most {zone.max} are allowed"
+        depth = np.sort(zone.shape.depth_m(layout.x_m, layout.y_m))[::-1]
+        holds = f"zones: {zone.name} holds {(depth >= -TOLERANCE_M).sum()} turbines, but"
+        if (inside := (depth >= -TOLERANCE_M - slack_m).sum()) < zone.min:
+            near = [f"; the nearest other is {_metres(-d)} outside" for d in depth[inside:][:1]]
+            yield f"{holds} needs at least {zone.min}{''.join(near)}"
+        if zone.max is not None and (depth >= slack_m - TOLERANCE_M).sum() > zone.max:
+            excess = _metres(max(depth[zone.max], 0))
+            yield f"{holds} at most {zone.max} are allowed; one too many is {excess} inside"
 
 
 def _positions(problem: Problem, layout: Layout, slack_m: float) -> Iterator[str]:

@@ -10,7 +10,7 @@ from wflo.instances.readers.document import Node
 from wflo.instances.readers.extent import Extent, lattice
 from wflo.instances.readers.frame import LON_LAT, parse_crs, transform
 from wflo.instances.readers.numerals import is_number
-from wflo.instances.readers.rasters import Raster, netcdf_raster
+from wflo.instances.readers.rasters import Raster, netcdf_raster, without_marks
 from wflo.instances.readers.table import Table
 from wflo.instances.readers.tabular import headed, read_cells, table_below
 from wflo.models.checks import Floats, same_length
@@ -18,7 +18,6 @@ from wflo.models.economics.depth import Depth
 from wflo.models.errors import InputError
 
 MAX_POINTS = 60_000
-_NO_DATA_M = 9000
 Soundings = tuple[Floats, Floats, Floats]
 
 
@@ -37,7 +36,11 @@ def table_soundings(table: Table) -> tuple[Soundings, str | None]:
     """A table's x, y and depth, and their system."""
     on_map = not table.has("x_m", "y_m") and table.has("longitude", "latitude")
     x, y = map(table.numbers, ("longitude", "latitude") if on_map else ("x_m", "y_m"))
-    depth = table.numbers("depth_m", np.nan)
+    depth, factor = (
+        table.numbers("depth_m", np.nan),
+        table.heading("depth_m").factor("depth_m") or 1,
+    )
+    depth = np.where(np.isnan(without_marks(depth / factor)), np.nan, depth)
     table.report()
     return (x, y, depth), LON_LAT if on_map else None
 
@@ -49,7 +52,7 @@ def windio_depth(top: Node, extent: Extent, flip_y: bool) -> Soundings:
         raster = node.build(netcdf_raster, node.value, None)
         return node.build(raster_soundings, raster, extent, flip_y, node.note)
     place = node.get("coordinates") or node
-    x, y, depth = place["x"].numbers(), place["y"].numbers(), node["depth"].array()
+    x, y, depth = place["x"].numbers(), place["y"].numbers(), without_marks(node["depth"].array())
     if depth.shape == (len(x), len(y)):
         return node.build(raster_soundings, Raster(x, y, depth.T), extent, flip_y, node.note)
     node.build(same_length, x=x, y=y, depth=depth.ravel())
@@ -66,7 +69,7 @@ def placed(soundings: Soundings, crs: str | None, extent: Extent, note: Note) ->
         values[grid[3], grid[2]] = depth
         return raster_soundings(Raster(grid[0], grid[1], values, crs), extent, False, note)
     x, y = extent.overlay(x, y, crs, note)
-    keep = np.flatnonzero(np.abs(depth) < _NO_DATA_M)
+    keep = np.flatnonzero(np.isfinite(depth))
     if len(keep) > MAX_POINTS and extent.box:
         west, south, east, north = extent.box
         pad = 0.1 * max(east - west, north - south) + 500
@@ -89,7 +92,7 @@ def raster_soundings(raster: Raster, extent: Extent, flip_y: bool, note: Note) -
     )
     if not all(len(axis) > 1 and (np.diff(axis) > 0).all() for axis in (xs, ys)):
         raise InputError("each axis needs at least two values, all different")
-    values = np.where(np.abs(values) < _NO_DATA_M, values, np.nan).astype(float)
+    values = values.astype(float)
     if crs and frame.crs is None:
         if not parse_crs(crs).is_projected:
             raise InputError("is in degrees; name the system of the site's x_m and y_m in site.crs")
@@ -134,5 +137,5 @@ def downward(soundings: Soundings, positive: str | None, note: Note) -> Depth:
         positive = "up" if below > 0.5 else "down"
         level = Caution if (values > 0).any() else str
         taken = f"{'heights' if positive == 'up' else 'depths'}, as with positive: {positive}"
-        note(level(f"{below:.0%} of the values are negative; they are read as {taken}"))
+        note(level(f"{100 * below:.3g} % of the values are negative; they are read as {taken}"))
     return Depth(x, y, 0.0 - values if positive == "up" else values)

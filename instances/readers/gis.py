@@ -120,6 +120,8 @@ def _layer(path: Path, file: Path, name: str, notes: list[str]) -> Features | No
     meta, _, shapes, columns = read(file, layer=name, force_2d=True, datetime_as_string=True)
     drawing = _KML_DRAWING if file.suffix.lower() == ".kml" else set()
     fields = {key: c for key, c in zip(meta["fields"], columns, strict=True) if key not in drawing}
+    if drawing and "Name" in fields:  # A placemark's id is Google Earth's, its name the user's.
+        fields.pop("id", None)
     parts = []
     for row, shape in enumerate([] if shapes is None else shapely.from_wkb(shapes, "fix")):
         properties = {key: text for key, values in fields.items() if (text := _text(values[row]))}

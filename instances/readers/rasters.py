@@ -17,6 +17,7 @@ from wflo.models.errors import InputError, located, unknown
 
 DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid"}
 _MAX_CELLS = 4_000_000
+_LEAST_MARK = 9000
 _MAX_MB = 20_000
 
 
@@ -64,7 +65,9 @@ def _window(file: Any, extent: Extent) -> Raster:
     sizes = [end - start for start, end in spans]
     stride = math.ceil(math.sqrt(math.prod(sizes) / _MAX_CELLS))
     counts = [math.ceil(size / stride) for size in sizes]
-    cells = file.read(1, window=spans[::-1], out_shape=counts[::-1], masked=True).astype(float)
+    cells = file.read(
+        1, window=tuple(spans[::-1]), out_shape=tuple(counts[::-1]), masked=True
+    ).astype(float)
     values = np.pad(np.ma.filled(cells, np.nan) * file.scales[0] + file.offsets[0], 1, "edge")
     x, y = (
         origin + cell * (start + size / count * np.r_[0, np.arange(count) + 0.5, count])
@@ -72,7 +75,7 @@ def _window(file: Any, extent: Extent) -> Raster:
             (grid.c, grid.f), (grid.a, grid.e), spans, sizes, counts, strict=True
         )
     )
-    return Raster(x, y, values * metres_in(file.units[0]), crs)
+    return Raster(x, y, without_marks(values) * metres_in(file.units[0]), crs)
 
 
 def box_in(extent: Extent, crs: str | None) -> tuple[float, ...]:
@@ -85,6 +88,11 @@ def box_in(extent: Extent, crs: str | None) -> tuple[float, ...]:
     x, y = np.meshgrid(np.linspace(west, east, 5), np.linspace(south, north, 5))
     x, y = transform(x.ravel(), y.ravel(), plane, crs)
     return x.min(), y.min(), x.max(), y.max()
+
+
+def without_marks(values: Floats) -> Floats:
+    """The values with NaN for a mark of no data, such as -9999."""
+    return np.where(np.abs(values) < _LEAST_MARK, values, np.nan)
 
 
 def metres_in(unit: str | None) -> float:
@@ -116,6 +124,10 @@ def netcdf_raster(variables: dict[str, Any], name: str | None) -> Raster:
             )
             values = field["data"].T if field["dims"][0] == axes[0][0] else field["data"]
             return Raster(
-                x.astype(float), y.astype(float), values * metres_in(field["unit"]), crs, found[0]
+                x.astype(float),
+                y.astype(float),
+                without_marks(values) * metres_in(field["unit"]),
+                crs,
+                found[0],
             )
     raise InputError(f"{found[0]} needs the axes x and y, or longitude and latitude")

@@ -18,12 +18,12 @@ def body(table: Table, raw: Callable[[], Iterator[Row]], start: int, end: float)
     """The data between two lines, with as many cells as the header. What is left out is noted."""
     header, width = table.header, len(table.header)
     named = max(index for index, name in enumerate(header, 1) if name)
-    after_gap, remarks, last = False, 0, start
+    gap, remarks, last = 0, 0, start
     for line, cells in raw():
         if line <= start or line >= end:
             continue
         if cells == header or not "".join(cells).strip():
-            after_gap = True
+            gap += 1
             continue
         if cells[0][:1] == "#" and _is_remark(cells, header):
             if any(map(is_number, cells[1:])) and (remarks := remarks + 1) <= _MOST_NOTED:
@@ -40,9 +40,9 @@ def body(table: Table, raw: Callable[[], Iterator[Row]], start: int, end: float)
                 f"{named}; name every column, and quote any value that holds the separator, such "
                 "as a decimal comma"
             )
-        if after_gap and last > start:
-            table.breaks.add(line)
-        after_gap, last = False, line
+        if gap and last > start:
+            table.breaks[line] = gap
+        gap, last = 0, line
         yield line, cells if len(cells) >= width else cells + [""] * (width - len(cells))
 
 

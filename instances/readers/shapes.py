@@ -61,15 +61,15 @@ def _starts(table: Table, corners: np.ndarray, kind: str | None) -> list[int]:
             (closed or restarts) and rest[0] != corners[first] and len(rest) >= least
         ):
             starts.append(row)
-    gaps = [row for row, (line, _) in enumerate(table.rows()) if line in table.breaks]
-    if not set(gaps) - set(starts) or len(gaps) == len(corners) - 1:
+    empty = np.array([table.breaks.get(line, 0) for line, _ in table.rows()][1:])
+    gaps = (1 + np.flatnonzero(empty > empty.min(initial=2**31))).tolist()
+    if labels or not set(gaps) - set(starts):
         return starts
     parted = sorted({*starts, *gaps})
-    if min(np.diff([*parted, len(corners)])) >= least and not labels:
+    if min(np.diff([*parted, len(corners)])) >= least:
         table.note(Caution(f"empty rows part the corners into {len(parted)} shapes"))
         return parted
-    if not labels:
-        table.note(Caution("empty rows do not part the corners here; a polygon column would"))
+    table.note(Caution("empty rows do not part the corners here; a polygon column would"))
     return starts
 
 

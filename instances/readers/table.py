@@ -42,7 +42,7 @@ class Table:
     its x and y, if the file names one. wflo wrote the header of a table that `is_own`.
     `stated` are the x_m and y_m that map features carry as properties, in the system `plane`.
     The directions of a table that `has_sectors` stand for sectors. `breaks`
-    holds the rows that follow an empty one, once they were read. `plain` gives all cells at once
+    counts the empty rows before a row, once that was read. `plain` gives all cells at once
     if they are plain numbers with that decimal mark.
     """
 
@@ -61,7 +61,7 @@ class Table:
     plane: str | None = None
     stated: Floats | None = None
     has_sectors: bool = False
-    breaks: set[int] = field(default_factory=set)
+    breaks: dict[int, int] = field(default_factory=dict)
     plain: Callable[[str | None], Floats | None] | None = None
 
     def error(self, cause: object) -> InputError:

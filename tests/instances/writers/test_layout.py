@@ -3,11 +3,12 @@ import json
 import numpy as np
 import openpyxl
 import pytest
+import yaml
 
 import wflo
 from tests.files import EVERY_KEY, feature, load_with, square, write
 from wflo.instances.loading import load_layout
-from wflo.instances.writers.layout import write_layout
+from wflo.instances.writers.layout import write_cables, write_layout
 
 SUFFIXES = [".csv", ".xlsx", ".geojson", ".yaml"]
 IDS = ('=1+1, "b"', "1e6", "Sø")
@@ -74,3 +75,34 @@ def test_a_result_gives_its_new_turbines(problem, tmp_path):
         load_layout(write(tmp_path, "result.json", {"format": 1, "turbines": []}))
     with pytest.raises(wflo.InputError, match=r"a\.csv: turbine 1: unknown type 'V90'"):
         load_layout(write(tmp_path, "a.csv", "x,y,type\n0,0,V90\n"), problem)
+
+
+@pytest.mark.parametrize("boundary", [square(9, 55, 0.01), square(500_000, 6e6, 900)])
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_our_own_output_reads_back_without_a_note(suffix, boundary, tmp_path):
+    write(tmp_path, "edge.geojson", feature("Polygon", [boundary]))
+    problem, notes = load_with(tmp_path, site={"boundary": "edge.geojson"}), []
+    ids = ("# 1", "# north", "Total", "#", "Source: a b c d")
+    layout = wflo.Layout(problem.site.x_m[:50:10], problem.site.y_m[:50:10], id=ids)
+    write_layout(tmp_path / f"a{suffix}", problem, layout, {"power_kw": range(5)})
+    back = load_layout(tmp_path / f"a{suffix}", problem, notes=notes)
+    assert (back.id, notes) == (ids, [])
+    np.testing.assert_allclose([back.x_m, back.y_m], [layout.x_m, layout.y_m], rtol=1e-15)
+
+
+def test_cables_go_out_as_geojson_and_windio(tmp_path):
+    pytest.importorskip("optiwindnet")
+    types = {"turbines": [1, 3], "cost_per_m": [100, 150]}
+    cables = {"substations": [[500_000, 6e6]], "types": types}
+    prices = {"discount_rate": 0.05, "years": 20, "upkeep_per_kw_year": 0, "cables": cables}
+    site = {"boundary": square(500_000, 6e6, 2000), "crs": "EPSG:25832"}
+    problem = load_with(tmp_path, site=site, economics=prices)
+    layout = wflo.Layout([501_000, 500_500], [6_000_010, 6e6])
+    write_layout(tmp_path / "a.yaml", problem, layout)
+    farm = yaml.safe_load((tmp_path / "a.yaml").read_text())
+    assert farm["electrical_collection_array"]["edges"] == [[0, 1, 0], [1, -1, 1]]
+    write_cables(tmp_path / "a.geojson", problem, wflo.evaluate(problem, layout).network)
+    *lines, substation = json.loads((tmp_path / "a.geojson").read_text())["features"]
+    feeder = max(lines, key=lambda line: line["properties"]["turbines"])
+    assert feeder["geometry"]["coordinates"][1] == substation["geometry"]["coordinates"]
+    assert substation["geometry"]["coordinates"] == pytest.approx([9, 54.1481], abs=1e-4)

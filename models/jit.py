@@ -18,7 +18,10 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numpy as np
+from llvmlite import binding as llvm
 from numba import njit
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
 from wflo.models.kernel_cache import KernelCache
@@ -36,11 +39,39 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+class _Unfinished(JITCodeLibrary):
+    """Code that is only ever linked into its callers, and optimised there.
+
+    numba would optimise and assemble it alone, and again within each caller up the chain. Its
+    engine gets no more than the variable through which numba ties a function to its module.
+    """
+
+    def _optimize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()
+        names = [v.name for v in self._final_module.global_variables if "NumbaEnv" in v.name]
+        stub = "".join(f'@"{name}" = common global i8* null\n' for name in names)
+        self._final_module = llvm.parse_assembly(
+            f"{self._codegen._create_empty_module(self.name)}\n{stub}"
+        )
+
+
+class _LinkOnly(Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = _Unfinished(self.state.targetctx.codegen(), func.__qualname__)
+        return super().compile_extra(func)
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     compiled: Any = njit(**(_OPTIONS | options))(function)
     if compiled is not function:  # NUMBA_DISABLE_JIT leaves the function as it is.
         compiled._cache = KernelCache(compiled.py_func, _OPTIONS | options)
     return cast(Function, compiled)
+
+
+def _linked(function: Function, **options: Any) -> Function:
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": _LinkOnly}
+    return cast(Function, njit(**(_OPTIONS | options))(function))
 
 
 def kernel(function: Function) -> Function:
@@ -63,19 +94,24 @@ def entry_inline(function: Function) -> Function:
     return _compiled(function, _nrt=False, forceinline=True)
 
 
+def addressed(function: Function) -> Function:
+    """An `entry` that only other kernels may call, through its address."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def inner(function: Function) -> Function:
     """An `entry` that only other kernels may call."""
-    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+    return _linked(function)
 
 
 def inner_inline(function: Function) -> Function:
     """An `inner` kernel that is merged into its callers."""
-    return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    return _linked(function, forceinline=True)
 
 
 def vector(function: Function) -> Function:
     """An `inner_inline` kernel whose arithmetic may be reordered. It must meet no infinity."""
-    return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True, fastmath=True)
+    return _linked(function, forceinline=True, fastmath=True)
 
 
 def constant(value: int) -> int:

@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from wflo.models.checks import TOLERANCE_M
-from wflo.models.jit import callable_from_kernels, entry_inline, inner
+from wflo.models.jit import addressed, callable_from_kernels, entry_inline
 from wflo.models.wakes import superposition
 from wflo.models.wakes.model import Pair
 from wflo.models.wakes.wake import Wake
@@ -47,7 +47,7 @@ def kernel_of(wake: Wake, turbulence: float | None) -> WakeKernel:
 def _compiled(function: FunctionType, signature: Any) -> tuple[Any, int]:
     """The kernel, which must be kept alive, and its address."""
     callable_from_kernels(function)
-    kernel: Any = inner(function)
+    kernel: Any = addressed(function)
     kernel.compile(signature)
     code = kernel.overloads[signature.args]
     return kernel, code.library.get_pointer_to_function(code.fndesc.mangled_name)

@@ -1,4 +1,4 @@
-"""The compiler settings of every kernel. All are cached on disk and release the interpreter lock.
+"""The compiler settings of every kernel. All release the interpreter lock.
 
 | Decorator | May allocate | Python may call it | Merged into callers |
 |---|---|---|---|
@@ -6,10 +6,12 @@
 | `inline` | yes | yes | yes |
 | `entry`, `entry_inline` | no | yes | no, yes |
 | `inner`, `inner_inline`, `vector` | no | never | no, yes, yes |
+| `addressed` | no | never | no |
 
 A kernel that allocates nothing counts no references. The counts are atomic, and with dozens of
 arrays passed from call to call they would cost more than the work. A kernel that Python never calls
 needs no wrapper, which for large tuples of arrays takes longer to compile than the kernel itself.
+It is cached on disk only as a part of its callers.
 """
 
 from collections.abc import Callable

@@ -9,6 +9,7 @@ import hashlib
 import os
 import pickle
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -18,13 +19,14 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize, types
+from numba.core import caching, compiler, event, serialize, types
 from numba.core.dispatcher import Dispatcher
 from numba.misc.appdirs import AppDirs
 
 from wflo.models.errors import InputError
 from wflo.models.files import write_atomically
 
+_PATIENCE_S = 60.0
 _unsaved: list[str] = []
 
 
@@ -57,31 +59,68 @@ class KernelCache(caching.NullCache):
         """The compiled kernel for these types, or None."""
         target_context.refresh()
         name = self._file_name(sig, target_context.codegen())
-        for folder in folders():
-            with suppress(OSError):
-                content = (folder / name).read_bytes()
-                if hashlib.sha256(content[32:]).digest() == content[:32]:
-                    parts = pickle.loads(content[32:])
-                    return compiler.CompileResult._rebuild(target_context, *parts)
-        return None
+        content = _read(name) or _read_when_compiled(name)
+        return content and compiler.CompileResult._rebuild(target_context, *pickle.loads(content))
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         """Store a compiled kernel, unless it holds addresses of this process."""
-        if cres.library.has_dynamic_globals:
-            return
-        name, content = self._file_name(sig, cres.codegen), serialize.dumps(cres._reduce())
-        for folder in folders():
-            try:
-                return write_atomically(folder / name, hashlib.sha256(content).digest() + content)
-            except InputError as error:
-                cause = f"{folder}: {str(error).rpartition(': ')[2]}"
-        _unsaved.append(cause)
+        name = self._file_name(sig, cres.codegen)
+        if not cres.library.has_dynamic_globals:
+            _write(name, serialize.dumps(cres._reduce()))
+        _claim(name, release=True)
 
     def _file_name(self, sig: Any, codegen: Any) -> str:
         given = sig if isinstance(sig, tuple) else (*sig.args, sig.return_type)
         machine = sys.version, numba.__version__, np.__version__, codegen.magic_tuple()
         parts = machine, self._options, _fingerprint(self._function), [*map(_type_text, given)]
         return f"{self._function.__name__}-{_digest(parts)[:32]}.kernel"
+
+
+def _read(name: str) -> bytes | None:
+    for folder in folders():
+        with suppress(OSError):
+            content = (folder / name).read_bytes()
+            if hashlib.sha256(content[32:]).digest() == content[:32]:
+                return content[32:]
+    return None
+
+
+def _read_when_compiled(name: str) -> bytes | None:
+    """Wait a while for a process that is compiling this kernel, which counts as compiling."""
+    with event.trigger_event("numba:compile"):
+        end = time.monotonic() + _PATIENCE_S
+        while not _claim(name) and time.monotonic() < end:
+            time.sleep(0.02)
+    if content := _read(name):
+        _claim(name, release=True)
+    return content
+
+
+def _write(name: str, content: bytes) -> None:
+    for folder in folders():
+        try:
+            return write_atomically(folder / name, hashlib.sha256(content).digest() + content)
+        except InputError as error:
+            cause = f"{folder}: {str(error).rpartition(': ')[2]}"
+    _unsaved.append(cause)
+
+
+def _claim(name: str, release: bool = False) -> bool:
+    """Lock one byte of a shared file for a kernel. False only if another process holds it."""
+    try:
+        import fcntl
+
+        action = fcntl.LOCK_UN if release else fcntl.LOCK_EX | fcntl.LOCK_NB
+        fcntl.lockf(_claims(), action, 1, int(_digest(name)[:7], 16))
+    except (ImportError, OSError) as error:
+        return not isinstance(error, BlockingIOError)
+    return True
+
+
+@cache
+def _claims() -> int:
+    folders()[0].mkdir(parents=True, exist_ok=True)
+    return os.open(folders()[0] / "claims", os.O_CREAT | os.O_WRONLY, 0o666)
 
 
 def _digest(parts: object) -> str:

@@ -72,7 +72,9 @@ class Problem:
         GOALS[self.objective.kind].check(prices)
         if prices:
             if prices.foundation and not (self.site and self.site.depth):
-                raise InputError("economics.foundation gives costs by depth, so it needs site.depth")
+                raise InputError(
+                    "economics.foundation gives costs by depth, so it needs site.depth"
+                )
             for turbine in (*self.turbines, *self.turbines_of(self.built)):
                 prices.upkeep(turbine)
 

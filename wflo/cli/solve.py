@@ -1,6 +1,7 @@
 """``wflo solve``."""
 
 import os
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -52,11 +53,15 @@ def command(
     problem = common.load_case(case, overrides)
     start = None if warm_start is None else _start(warm_start, problem)
 
+    from wflo.solvers.precompile import compiling_ahead
+    from wflo.solvers.runtime.options import all_threads
     from wflo.solvers.solve import solve
 
     with output.replacing(RUN_FILES):
         options |= {"checkpoint": output.work, "progress": output.progress}
-        result = solve(problem, method, warm_start=start, **options)
+        ahead = method == "auto" and (options["threads"] or all_threads()) > 1
+        with compiling_ahead(problem) if ahead else nullcontext():
+            result = solve(problem, method, warm_start=start, **options)
         if output.work and options["keep_positions"]:
             problem = _as_solved(problem, output.work)
         finish(problem, result, output)

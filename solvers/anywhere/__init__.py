@@ -1,0 +1,1 @@
+"""Turbines anywhere on the land: regular arrays, and a bound that covers every layout."""

@@ -109,7 +109,7 @@ def _weigh(
     """The least weight from each ring, up to each angle off the wind; it never grows with that."""
     for i in range(len(weights)):
         on_axis, lost = 0.0, 1.0
-        for j in range(weights.shape[1] if pair.ct > 0 and edges[i + 1] >= spacing else 0):
+        for j in range(weights.shape[1] if pair.ct > 0 and edges[i // 2 * 2 + 2] >= spacing else 0):
             x, y = edges[i] * math.cos((j + 1) * angle), edges[i + 1] * math.sin((j + 1) * angle)
             lost = min(lost, least(wake, x, edges[i + 1], y, pair))
             on_axis = max(on_axis, lost)

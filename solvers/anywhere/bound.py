@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
-from wflo.solvers.anywhere.cells import Cells
-from wflo.solvers.anywhere.model import LandModel, most_turbines
+from wflo.solvers.anywhere.model import LandModel
+from wflo.solvers.anywhere.packing import most_turbines
 from wflo.solvers.anywhere.relaxation import Estimate, Quadratic, Relaxation
 from wflo.solvers.runtime.run import Run, Stop
 
@@ -90,7 +90,10 @@ class LandBound:
             lead = live[self._values()[live].argmax()]
             if relaxation is None or relaxation.count != self.counts[lead]:
                 estimate = relaxation.estimate() if relaxation else estimate
-                relaxation, before = Relaxation(quadratic, int(self.counts[lead]), estimate), math.inf
+                relaxation, before = (
+                    Relaxation(quadratic, int(self.counts[lead]), estimate),
+                    math.inf,
+                )
             for _ in range(_STEPS if waked else 0):
                 began = run.seconds
                 relaxation.step()
@@ -116,7 +119,9 @@ class LandBound:
         self.ceiling[counts == 0] = quadratic.constant
         room = np.minimum(quadratic.room, counts[-1]).astype(np.int64)
         self.ceiling[counts > room.sum()] = -np.inf
-        for name, uses, limit in zip(quadratic.row_names, quadratic.rows, quadratic.limits, strict=True):
+        for name, uses, limit in zip(
+            quadratic.row_names, quadratic.rows, quadratic.limits, strict=True
+        ):
             order = np.argsort(uses)
             least = np.append(0, np.repeat(uses[order], room[order])[: counts[-1]].cumsum())
             limit += 1e-12 * abs(limit)
@@ -127,7 +132,9 @@ class LandBound:
                 useful &= uses + least[others].min() <= limit
         return useful
 
-    def _keep(self, useful: Bools, quadratic: Quadratic, estimate: Estimate) -> tuple[Quadratic, Estimate]:
+    def _keep(
+        self, useful: Bools, quadratic: Quadratic, estimate: Estimate
+    ) -> tuple[Quadratic, Estimate]:
         index = np.flatnonzero(useful)
         self.cells = self.cells.take(index)
         if not len(index):

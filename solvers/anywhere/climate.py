@@ -89,7 +89,9 @@ class Climate:
             alone = Wind(np.zeros(1), wind.speed_at(kind.hub_height_m)[one], np.ones(1))
             first = np.zeros(1), classes.ct[:1], np.zeros(1, np.int64), classes.scale[one]
             own = FlowClasses(*first, None, classes.guide[one], classes.exact[one])
-            found.append(build_response(alone, own, [kind], self.problem.wake.squares, None, _STEPS))
+            found.append(
+                build_response(alone, own, [kind], self.problem.wake.squares, None, _STEPS)
+            )
         return np.array([r.top[0] for r in found]), np.array([r.loss[0, 0] for r in found])
 
     def over(self, boxes: Floats, kind: Ints) -> tuple[Floats, np.ndarray]:

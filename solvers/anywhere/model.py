@@ -12,37 +12,10 @@ from wflo.models.tables.candidates import candidates_of
 from wflo.solvers.anywhere.cells import Cells
 from wflo.solvers.anywhere.climate import Climate
 from wflo.solvers.anywhere.offsets import Offsets, offset_costs
-from wflo.solvers.anywhere.packing import room
+from wflo.solvers.anywhere.packing import least_spacing_m, room, widened_land
 from wflo.solvers.anywhere.pairs import depths_behind, pair_costs
 from wflo.solvers.anywhere.relaxation import Quadratic
-from wflo.solvers.anywhere.terms import MARGIN_M, charges, conflicts, least_of, rows_over, site_costs
-
-
-def least_spacing_m(problem: Problem) -> float:
-    """A distance that every new turbine keeps from every other turbine."""
-    groups = problem.built, problem.neighbours
-    kinds = [*map(least_of, problem.turbines), *(t for g in groups for t in problem.turbines_of(g))]
-    return max(problem.constraints.spacing.least_m(min(t.diameter_m for t in kinds)) - MARGIN_M, 0)
-
-
-def widened_land(problem: Problem) -> shapely.Geometry:
-    """A shape that holds every allowed position."""
-    assert problem.land
-    return problem.land.geometry.buffer(1.1 * problem.land.slack_m + MARGIN_M, join_style="mitre")
-
-
-def most_turbines(problem: Problem) -> float:
-    """A count that no layout exceeds, by the case, the spacing or the budget; perhaps infinite.
-
-    Discs of half the spacing do not overlap, and lie in the land widened by as much.
-    """
-    rules, spacing, land = problem.constraints, least_spacing_m(problem), widened_land(problem)
-    price = min(least_of(turbine).cost for turbine in problem.turbines)
-    limits = [rules.count_range[1] or math.inf, rules.spending_limit / price if price else math.inf]
-    if spacing and not land.is_empty:
-        limits.append(land.buffer(0.505 * spacing).area / (math.pi * spacing**2 / 4))
-        limits += [room(np.array([land]), spacing)[0], room(shapely.get_parts(land), spacing).sum()]
-    return float(np.floor(min(limits) * (1 + 1e-12)))
+from wflo.solvers.anywhere.terms import charges, conflicts, least_of, rows_over, site_costs
 
 
 class LandModel:
@@ -52,7 +25,9 @@ class LandModel:
         self.problem, self.spacing_m = problem, least_spacing_m(problem)
         spots, land = candidates_of(problem), widened_land(problem)
         fixed = slice(len(spots) - spots.fixed, None)
-        self._standing = Cells(shapely.points(spots.x_m[fixed], spots.y_m[fixed]), spots.kind[fixed])
+        self._standing = Cells(
+            shapely.points(spots.x_m[fixed], spots.y_m[fixed]), spots.kind[fixed]
+        )
         types = len(problem.turbines)
         self.whole = Cells(np.array([land] * types), np.arange(types))
         west, south, east, north = shapely.total_bounds([land, *self._standing.shapes])

@@ -18,7 +18,7 @@ from wflo.models.tables.response import concave_at
 from wflo.models.wakes.compiled import WakeKernel, kernel_of, least, weight_of
 from wflo.models.wakes.model import Pair
 from wflo.solvers.anywhere.climate import Climate
-from wflo.solvers.anywhere.packing import hidden_weights, wedge
+from wflo.solvers.anywhere.hiding import hidden_weights, wedge
 
 BEARINGS = 360
 _DEPTHS = 32
@@ -53,7 +53,12 @@ class _Winds(NamedTuple):
 
 
 def offset_costs(
-    climate: Climate, spacing_m: float, span_m: float, most: int, fine: int, check: Callable[[], None]
+    climate: Climate,
+    spacing_m: float,
+    span_m: float,
+    most: int,
+    fine: int,
+    check: Callable[[], None],
 ) -> Offsets:
     """The costs among `most` turbines, `spacing_m` to `span_m` apart. `fine` sets the resolution."""
     kinds, classes, wake = climate.kinds, climate.classes, climate.problem.wake
@@ -63,7 +68,9 @@ def offset_costs(
     rings = math.ceil(5 * fine * math.log(span_m / nearest))
     edges, angle = np.geomspace(nearest, span_m, 2 * rings + 1), math.tau / (BEARINGS * fine)
     depths = np.geomspace(nearest, nearest + span_m, _DEPTHS + 1)[1:] - 0.99 * nearest
-    thrusts, shape = np.unique(np.dstack([classes.ct, classes.ct_high]), axis=0, return_inverse=True)
+    thrusts, shape = np.unique(
+        np.dstack([classes.ct, classes.ct_high]), axis=0, return_inverse=True
+    )
     cost = np.zeros((len(kinds), len(kinds), _DEPTHS, rings, BEARINGS), np.float32)
     compiled, wide, aside = kernel_of(wake, turbulence), angle * (1 + 2e-6), np.zeros(2 * rings)
     for t, target in enumerate(kinds):
@@ -141,7 +148,9 @@ def _sum(
         for g in range(len(winds.first)):
             for flow in range(winds.first[g], winds.last[g]):
                 shape = winds.shape[flow]
-                felt = _add(concave, kind, flow, weights[shape, i], hidden[shape], edges, i, angle, added[g])
+                felt = _add(
+                    concave, kind, flow, weights[shape, i], hidden[shape], edges, i, angle, added[g]
+                )
                 reach = max(reach, felt)
         for d in range(len(winds.angle)):
             centre, mine = winds.angle[d] / angle, added[winds.group[d]]

@@ -70,8 +70,12 @@ class Relaxation:
         self._null /= np.linalg.norm(self._null)
         self._open = np.isfinite(model.pair)
         pair = np.where(self._open, model.pair, 0)
-        typical = mass @ pair @ mass / count + 0.05 * np.sqrt(np.cov(model.single, aweights=mass, ddof=0))
-        self._beta = _PENALTY * max(typical, 1e-9 * np.abs(model.single).max(), 1e-12) / np.sqrt(count)
+        typical = mass @ pair @ mass / count + 0.05 * np.sqrt(
+            np.cov(model.single, aweights=mass, ddof=0)
+        )
+        self._beta = (
+            _PENALTY * max(typical, 1e-9 * np.abs(model.single).max(), 1e-12) / np.sqrt(count)
+        )
         self._units = np.outer(unit, unit).astype(np.float32)
         self._pair = (pair * self._units[1:, 1:] / self._beta).astype(np.float32)
         self._cone = (start.cone * self._units / self._beta).astype(np.float32)
@@ -106,13 +110,18 @@ class Relaxation:
         square, stiff = target.diagonal()[1:], 2 / border**2
         rows = model.rows - (model.rows @ mass / mass.sum())[:, None]
         limits = model.limits - self.count * (model.rows - rows)[:, 0]
-        pull = 2 * target[0, 1:] / border - (model.single - model.single @ mass / mass.sum()) / self._beta
+        pull = (
+            2 * target[0, 1:] / border
+            - (model.single - model.single @ mass / mass.sum()) / self._beta
+        )
         give = (rows**2 @ (1 / stiff)) * len(rows) / self._beta + 1e-300
         for _ in range(20 if len(rows) else 1):
             pushed = pull - self._duals @ rows / self._beta
             x = (pushed + own / mass) / stiff
             alone = ~several | (x > (square - own) * mass)
-            x = np.where(alone, (pushed + square / mass) / (stiff + 1 / mass**2), x).clip(0, model.room)
+            x = np.where(alone, (pushed + square / mass) / (stiff + 1 / mass**2), x).clip(
+                0, model.room
+            )
             self._duals = np.maximum(self._duals + (rows @ x - limits) / give * rows.any(axis=1), 0)
         return x, np.maximum((square - own) * mass - x, 0) * several
 

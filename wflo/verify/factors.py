@@ -12,7 +12,7 @@ from wflo.models.checks import Floats, Ints
 from wflo.verify.archive import Archive, Refuted
 from wflo.verify.choices import ROUNDING
 from wflo.verify.losses import Losses
-from wflo.verify.minorant import Minorant
+from wflo.verify.minorant import Minorant, minorant_of
 
 _MOST_HEAD, _MOST_FACTORS = 6, 10**6
 
@@ -55,7 +55,7 @@ class PricedFactors:
         barred = ~self._priced | conflict[one, other]
         self._absent = np.where(barred[:, : len(later)] @ self._pairs, np.inf, 0.0)
 
-        minorant = Minorant(losses, archive, f"{name}.minorant")
+        minorant = minorant_of(losses, archive)
         curve, flow = losses.curve[target], np.maximum(flow, 0)
         self._polynomial = minorant.polynomial[:, curve, flow, None] * lossy[:, None]
         self._weight = losses.weights_at(target[factor], tail, flow[factor])

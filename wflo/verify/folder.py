@@ -44,7 +44,7 @@ class Verdict(NamedTuple):
 def verify_folder(folder: str | Path, progress: Callable[[str], None] | None = None) -> Verdict:
     """Check ``certificate.npz`` against ``problem.json``, and ``result.json`` if it is there.
 
-    `progress` gets a line of text at each node. Files that cannot be read raise `InputError`.
+    `progress` gets a line of text at each step. Files that cannot be read raise `InputError`.
     """
     folder, started = Path(folder), time.monotonic()
     with located(path := folder / "certificate.npz"):
@@ -105,7 +105,7 @@ def _verify(
     def tick() -> None:
         nonlocal nodes
         nodes += 1
-        progress(f"{place}, {nodes:,} nodes")
+        progress(f"{place}, {nodes:,} steps")
 
     try:
         if claimed == math.inf or problem.require_site().anywhere:
@@ -116,7 +116,7 @@ def _verify(
             objective = _check_layout(problem, claim)
         if beaten := objective is not None and goal.sign * objective > aim:
             aim = goal.sign * objective + TOLERANCE * abs(objective)
-        trees, weakest, worst = Trees(Losses(choices, archive), archive, tick), 0, aim
+        trees, weakest, worst = Trees(Losses(choices, archive, tick), archive), 0, aim
         for number, count in enumerate(choices.counts):
             place = f"count {number + 1} of {len(choices.counts)}"
             own = count - len(problem.neighbours)

@@ -1,5 +1,6 @@
 """Weights and losses. The certificate only says how to group the wind states and to tabulate."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -19,9 +20,13 @@ class Losses:
 
     That loss is ``at(loss, curve[j], class, q)``, for the sum `q` of the members' weights on `j`.
     It is 0 at 0 and never falls, because it rests on the most power at this or any greater `q`.
+    All that use these losses call `tick` as they work.
     """
 
-    def __init__(self, choices: Choices, archive: Archive) -> None:
+    def __init__(
+        self, choices: Choices, archive: Archive, tick: Callable[[], None] = lambda: None
+    ) -> None:
+        self.tick = tick
         problem, self.choices, self._casting = choices.problem, choices, Casting(choices)
         wind, kinds, kind = problem.wind, self._casting.kinds, self._casting.kind
         self._low = np.minimum(archive.floats("thrust_low", None, len(kinds), low=0), 1)
@@ -65,6 +70,7 @@ class Losses:
 
     def cast(self, target: int) -> sparse.csr_array:
         """The weights on one target, by source and class. Those of its conflicts are left out."""
+        self.tick()
         high = self._high if self.choices.problem.wake.shape_depends_on_thrust else self._low
         flow, source, lost = self._casting.deficits(target, self._direction, self._low, high)
         weight, felt = weight_of(lost, self._squares) * (1 - ROUNDING), lost > 0
@@ -87,11 +93,13 @@ class Losses:
         found = self.weights[row.ravel(), flow.ravel()] if row.size else np.zeros(0)
         return np.asarray(found).reshape(row.shape)
 
-    def at(self, table: Floats, curve: Any, flow: Any, q: Floats) -> Floats:
-        """A table like `loss` at sums of weights, linear in the deficit between its steps."""
+    def at(self, table: Floats, curve: Any, flow: Any, q: Floats, in_q: bool = False) -> Floats:
+        """A table like `loss` at sums of weights: between its steps, linear in the deficit or `q`."""
         position = np.sqrt(np.minimum(q, 1)) * self.steps
         step = np.minimum(position.astype(int), self.steps - 1)
-        share = position - step if self._squares else (position**2 - step**2) / (2 * step + 1)
+        share = position - step
+        if in_q or not self._squares:
+            share *= (position + step) / (2 * step + 1)
         step += (curve * self.classes + flow) * (self.steps + 1)
         low = table.take(step)
         return low + (table.take(step + 1) - low) * share

@@ -1,5 +1,7 @@
 """Splitting each loss into a concave polynomial and a rising remainder."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from wflo.models.checks import Floats
@@ -16,8 +18,8 @@ class Minorant:
     be negative, is the least by which the loss exceeds it at that `q` or any greater one.
     """
 
-    def __init__(self, losses: Losses, archive: Archive, name: str) -> None:
-        given = archive.floats(name, *losses.loss.shape[:2], 5)
+    def __init__(self, losses: Losses, archive: Archive) -> None:
+        given = archive.floats("minorant", *losses.loss.shape[:2], 5)
         (c1, c2, c3, c4, cap), h = np.moveaxis(given, 2, 0), 1 / losses.steps
         end = np.floor(np.sqrt(np.clip(cap, 0, 1)) / h + 0.01) * h
         # Concave means c1 >= s^2 (3 c3 + 8 c4 s), whose right side peaks at an end or at `turn`.
@@ -25,20 +27,19 @@ class Minorant:
         needs = [s * s * (3 * c3 + 8 * c4 * s) for s in (0, turn, end)]
         c1 = np.max([c1, *needs, -end * (2 * c2 + end * (3 * c3 + 4 * end * c4))], axis=0)
         self.polynomial = np.array([c1, c2, c3, c4, end * end])
-        # Within a step, `m` exceeds its chord by at most h^2/8 times its downward curvature. On
-        # the first, four times that at the far end alone covers it too.
-        bend = sum(
-            k * (k - 1) * np.maximum(-c, 0) * end ** (k - 2) for k, c in enumerate((c2, c3, c4), 2)
-        )
-        bulge = np.append([0, 4], np.ones(losses.steps - 1)) * h * h / 8
         slack = ROUNDING * sum(np.abs(c) * end**k for k, c in enumerate((c1, c2, c3, c4), 1))
-        self.remainder = np.empty_like(losses.loss)
-        for curve, loss in enumerate(losses.loss):
-            spare = loss - self.value(self.polynomial[:, curve, :, None], losses.knots**2)
-            sag = np.pad(losses.sag(loss), [(0, 0), (1, 1)])
-            spare -= slack[curve, :, None] + bend[curve, :, None] * bulge
-            spare -= np.maximum(sag[:, 1:], sag[:, :-1])
-            self.remainder[curve] = np.minimum.accumulate(spare[:, ::-1], axis=1)[:, ::-1]
+        self.remainder, low, high = np.empty_like(losses.loss), losses.knots[:-1], losses.knots[1:]
+        for k, loss in enumerate(losses.loss):
+            # In a step, `m` exceeds its chord by at most h^2/8 times the greatest of -m'', which
+            # also peaks at an end or at `turn`. Four times that at the far end alone covers it too.
+            s = np.array(np.broadcast_arrays(low, high, np.clip(turn[k, :, None], low, high)))
+            bend = -2 * c2[k, :, None] - s * (6 * c3[k, :, None] + 12 * s * c4[k, :, None])
+            bulge = bend.max(axis=0).clip(0) * (low < end[k, :, None] - h / 2) * h * h / 8
+            near = np.pad(losses.sag(loss) + bulge * (low > 0), [(0, 0), (0, 1)])
+            far = np.pad(losses.sag(loss) + bulge * np.where(low > 0, 1, 4), [(0, 0), (1, 0)])
+            spare = loss - self.value(self.polynomial[:, k, :, None], losses.knots**2)
+            spare -= np.maximum(near, far) + slack[k, :, None]
+            self.remainder[k] = np.minimum.accumulate(spare[:, ::-1], axis=1)[:, ::-1]
 
     @staticmethod
     def value(polynomial: Floats, q: Floats) -> Floats:
@@ -46,3 +47,13 @@ class Minorant:
         c1, c2, c3, c4, cap = polynomial
         q = np.clip(q, 0, cap)
         return np.sqrt(q) * (c1 + c3 * q) + q * (c2 + c4 * q)
+
+
+_MADE: WeakKeyDictionary[Losses, Minorant] = WeakKeyDictionary()
+
+
+def minorant_of(losses: Losses, archive: Archive) -> Minorant:
+    """The certificate's minorant, worked out on first use."""
+    if losses not in _MADE:
+        _MADE[losses] = Minorant(losses, archive)
+    return _MADE[losses]

@@ -1,6 +1,5 @@
 """Repeating a search whose nodes take less to bound again than to store."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +9,7 @@ from wflo.models.evaluation import mean_power_kw
 from wflo.models.violations import violations
 from wflo.verify.archive import Archive
 from wflo.verify.losses import Losses
-from wflo.verify.minorant import Minorant
+from wflo.verify.minorant import minorant_of
 from wflo.verify.nodes import Node, counting_bound, narrowed
 from wflo.verify.poster import poster_children
 from wflo.verify.regions import RegionCheck
@@ -22,8 +21,8 @@ class Searcher:
     It gives up after the certificate's number of nodes, or once a layout has `beaten` the threshold.
     """
 
-    def __init__(self, losses: Losses, archive: Archive, tick: Callable[[], None]) -> None:
-        self._losses, self._archive, self._tick = losses, archive, tick
+    def __init__(self, losses: Losses, archive: Archive) -> None:
+        self._losses, self._archive = losses, archive
         self._nodes_left = int(archive.ints("search_nodes", 0, 2**62))
         self._region_count = int(archive.ints("region_count", 0, 65))
         self.beaten = False
@@ -35,7 +34,7 @@ class Searcher:
         bar = max(threshold, count * (losses.gain.min() - losses.loss[..., -1].sum(1).max()) - 1)
         while stack:
             before, given = stack.pop()
-            self._tick()
+            self._losses.tick()
             node = narrowed(losses.choices, given)
             if node is None or (bound := counting_bound(losses.choices, losses.gain, node)) <= bar:
                 continue
@@ -55,7 +54,7 @@ class Searcher:
 
     @cached_property
     def _regions(self) -> RegionCheck:
-        return RegionCheck(self._losses, Minorant(self._losses, self._archive, "minorant"))
+        return RegionCheck(self._losses, minorant_of(self._losses, self._archive))
 
     def _score(self, chosen: Ints, bar: float, symmetries: Ints) -> float:
         """A bound on one layout and its images. If need be, the plain model scores each."""

@@ -70,26 +70,22 @@ def _thrusts(problem: Problem, casting: Casting) -> tuple[Floats, Floats, Floats
 def power_above(curve: Curve, deficit: Floats, free: float, scale: float, exact: bool) -> Floats:
     """Values at a class's rising deficits, whose chords lie above one state's power.
 
-    The last holds for any deeper wake too. In a state that is not exact, each does.
+    Power exceeds a step's chord by at most what it does at a break of the curve, from either side,
+    plus ``h^2/8`` times its strongest downward curvature. Both ends are raised by that. The last
+    value holds for any deeper wake too, and in a state that is not exact each does.
     """
     if exact and not scale:
         return np.full(len(deficit), curve.power_kw(free))
-    speed = free * (1 - scale * deficit)
-    below = np.linspace(min(speed[-1], 0), speed[-1], len(deficit))
-    upper = _chords_above(curve, speed[::-1])
-    upper[0] = max(upper[0], _chords_above(curve, below).max())
-    return (upper if exact else np.maximum.accumulate(upper))[::-1]
-
-
-def _chords_above(curve: Curve, speed: Floats) -> Floats:
-    """Power exceeds a step's chord by at most what it does at a break of the curve, from either
-    side, plus ``h^2/8`` times its strongest downward curvature. Both ends are raised by that."""
-    power, (_, _, square, cube) = curve.power_kw(np.maximum(speed, 0)), curve.pieces.T
+    speed, (_, _, square, cube) = free * (1 - scale * deficit[::-1]), curve.pieces.T
     bend = np.max([0 * cube, -2 * square, -2 * square - 6 * cube * np.diff(curve.speed_ms)])
-    breaks = np.append(0, [np.nextafter(curve.speed_ms, side) for side in (-1, np.inf)])
-    breaks = np.append(breaks, curve.speed_ms)
-    breaks = breaks[(speed[0] < breaks) & (breaks < speed[-1])]
-    excess, rise = np.zeros(len(speed) + 1), curve.power_kw(np.maximum(breaks, 0))
-    np.maximum.at(excess, np.searchsorted(speed, breaks), rise - np.interp(breaks, speed, power))
+    breaks = np.append(0, [np.nextafter(curve.speed_ms, u) for u in (0, curve.speed_ms, np.inf)])
+    power, inside = curve.power_kw(np.maximum(speed, 0)), breaks[breaks < speed[-1]]
+    rise = (curve.power_kw(inside) - np.interp(inside, speed, power)) * (inside > speed[0])
+    excess = np.zeros(len(speed) + 1)
+    np.maximum.at(excess, np.searchsorted(speed, inside), rise)
     excess[1:-1] += bend * np.diff(speed) ** 2 / 8
-    return power + np.maximum(excess[1:], excess[:-1])
+    power += np.maximum(excess[1:], excess[:-1])
+    slower, step = np.linspace(0, max(speed[0], 0), len(speed), retstep=True)
+    beyond = curve.power_kw(np.append(slower, breaks[breaks <= speed[0]])).max()
+    power[0] = max(power[0], beyond + bend * step**2 / 8)
+    return (power if exact else np.maximum.accumulate(power))[::-1]

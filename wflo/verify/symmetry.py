@@ -16,19 +16,11 @@ def drift(losses: Losses, image: Ints, flows: Ints) -> float:
     `flows` permutes the classes. A sum of `n` deficits, each off by `e`, is off by at most `n e`.
     """
     choices, size = losses.choices, len(image)
-    permutes = len(np.unique(image)) == size and len(np.unique(flows)) == len(flows)
-    fee = np.append(choices.fee, -1)[choices.owner]
-    rows = np.column_stack([choices.rows, choices.limits(frozenset())])[choices.binding]
-    moved = rows[:, np.append(image, size)]
-    squares = choices.conflict, choices.owner == choices.owner[:, None]
-    if not (
-        permutes
-        and np.isin(image[choices.forced], choices.forced).all()
-        and (fee[image] == fee).all()
-        and all((square[np.ix_(image, image)] == square).all() for square in squares)
-        and (moved[:, None] == rows).all(axis=2).any(axis=1).all()
-        and (0 not in choices.binding or (moved[0] == rows[0]).all())
-    ):
+    if len(np.unique(image)) < size or len(np.unique(flows)) < len(flows):
+        raise Refuted("a symmetry is no permutation")
+    kept = np.isin(np.arange(size), choices.forced), choices.owner, *choices.rows[choices.binding]
+    conflicts_kept = (choices.conflict[np.ix_(image, image)] == choices.conflict).all()
+    if not conflicts_kept or any((values[image] != values).any() for values in kept):
         raise Refuted("a symmetry changes the rules")
     deficits = deficit_of(losses.weights, choices.problem.wake.squares)
     wakes = abs(deficits[(image[:, None] * size + image).ravel()][:, flows] - deficits).max()

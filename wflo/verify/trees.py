@@ -1,14 +1,14 @@
 """Following a certificate's trees, which must cover every layout of each count."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wflo.models.checks import Ints
 from wflo.verify.archive import Archive, Refuted
+from wflo.verify.cells import CellCheck
 from wflo.verify.losses import Losses
 from wflo.verify.nodes import Node, counting_bound, narrowed
 from wflo.verify.parts import PartsCheck
@@ -16,30 +16,34 @@ from wflo.verify.search import Searcher
 from wflo.verify.semidefinite import SemidefiniteCheck
 from wflo.verify.symmetry import drift
 
-_CHECKS = (SemidefiniteCheck, PartsCheck)
-_MOST_SITES, _TAKEN, _LEFT = 16, 1, 2
+_CHECKS = (SemidefiniteCheck, PartsCheck, CellCheck)
+_MOST_SITES, _MODELS_KEPT = 16, 16
+_RESERVE = 3e-8
+"""Trees are checked to this share below the threshold, which leaves room for `_Open.drift`."""
 
 
 class _Open(NamedTuple):
-    """A step and its node, which holds each layout that passes the threshold and fits `decided`.
+    """A step and its node. The branchings so far have `taken` and `left` some candidates.
 
-    Layouts that the symmetries `used` above it map into the node score up to `drift` more.
+    The node holds each feasible layout that obeys those branchings and whose bound by `Losses`
+    passes the bar by `drift`, which grows with the symmetries `used` on the way.
     """
 
     step: int
     node: Node
     bound: float
-    decided: Ints
+    taken: tuple[int, ...] = ()
+    left: tuple[int, ...] = ()
     used: frozenset[int] = frozenset()
     drift: float = 0.0
 
 
 class Trees:
-    """Bounds the score of each count. `tick` is called once for each node."""
+    """Bounds the score of each count."""
 
-    def __init__(self, losses: Losses, archive: Archive, tick: Callable[[], None]) -> None:
-        self._losses, self._choices, self._tick = losses, losses.choices, tick
-        self.searcher, size = Searcher(losses, archive, tick), len(losses.gain)
+    def __init__(self, losses: Losses, archive: Archive) -> None:
+        self._losses, self._choices = losses, losses.choices
+        self.searcher, size = Searcher(losses, archive), len(losses.gain)
         self._reasons = archive.ints("reasons", 0, 2**31, None, 2)
         self._reason = archive.ints("step_reason", -1, len(self._reasons), None)
         steps, sites = len(self._reason), size + len(self._choices.fee)
@@ -56,7 +60,9 @@ class Trees:
             raise Refuted("a tree leads to a step that is not there")
         if (self._reasons[:, 0] >= len(_CHECKS)).any():
             raise Refuted("a reason is of no known kind")
-        self._check: Any = cache(lambda kind, m: _CHECKS[kind](losses, archive, f"model{m}"))
+        self._check: Any = lru_cache(_MODELS_KEPT)(
+            lambda kind, m: _CHECKS[kind](losses, archive, f"model{m}")
+        )
         self._drift = cache(lambda g: drift(losses, images[g], flows[g]))
 
     def bound(self, count: int, threshold: float) -> float:
@@ -67,19 +73,17 @@ class Trees:
         steps = self._roots[self._roots[:, 0] == count, 1].tolist()
         for step in [-1, *sorted(steps, key=lambda step: self._search[step])]:
             if bound > threshold:
-                bound = min(
-                    bound, self._walk(_Open(step, root, bound, np.zeros(size, int)), threshold)
-                )
+                bound = min(bound, self._walk(_Open(step, root, bound), threshold))
         return bound
 
     def _walk(self, root: _Open, threshold: float) -> float:
         """Step -1 is a leaf without a reason. A missing subtree is one, and keeps its bound."""
+        bar = threshold * (1 - _RESERVE * np.sign(threshold))
         worst, stack, seen = threshold, [root], set()
         while stack:
             here = stack.pop()
-            self._tick()
-            step, node, bar = here.step, narrowed(self._choices, here.node), threshold - here.drift
-            images = self._images[list(here.used)]
+            self._losses.tick()
+            step, node = here.step, narrowed(self._choices, here.node)
             if step >= 0 and step in seen:
                 raise Refuted("a tree leads to one step twice")
             seen.add(step)
@@ -91,56 +95,62 @@ class Trees:
                 each[np.isnan(each)] = np.inf
                 bound, (free, wanted) = min(bound, each.max()), node.groups[0]
                 node = node._replace(groups=((free[each > bar], wanted),))
-            if bound > bar and (not node.groups or step >= 0 and self._search[step]):
-                bound = self.searcher.bound(node, bound, bar, images)
+            if bound > bar and (not node.groups or (step >= 0 and self._search[step])):
+                found = self.searcher.bound(node, bound, bar, self._images[list(here.used)])
+                bound = min(bound, found)
             if bound > bar and node.groups and step in self._children:
-                stack += self._branch(here._replace(node=node, bound=bound))
-            else:
-                worst = max(worst, bound + here.drift if bound > bar else threshold)
+                here, bound = self._symmetrised(here._replace(node=node, bound=bound)), bar
+                stack += self._branch(here)
+            worst = max(worst, max(bound, bar) + here.drift)
         return worst
 
-    def _branch(self, here: _Open) -> Iterator[_Open]:
-        """A child for each pattern of the step's sites, but for images of patterns that have one.
+    def _symmetrised(self, here: _Open) -> _Open:
+        """Check the step's symmetries, and drop each candidate whose image has been dropped.
 
-        A symmetry that fixes all decisions maps the layouts that pass the threshold onto each
-        other. So it also drops the images of the candidates that were dropped.
+        They must map each layout of the node to one that obeys the branchings. That one scores the
+        same, so it is in the node too, if it passes the bar.
         """
-        sites = [site for site in self._sites[here.step].tolist() if site >= 0]
-        children = {p: c for p, c in self._children[here.step].items() if p < 1 << len(sites)}
-        (free, wanted), size = here.node.groups[0], len(here.decided)
-        alive, mirrored = np.isin(np.arange(size), np.append(free, here.node.placed)), set()
-        used = np.flatnonzero(self._symmetric[here.step]).tolist()
+        placed, (free, wanted) = here.node.placed, here.node.groups[0]
+        alive, used = np.append(free, placed), np.flatnonzero(self._symmetric[here.step]).tolist()
+        more = 2 * max(map(self._drift, used), default=0.0)
         for image in self._images[used]:
-            moved = [image[site] if site < size else -1 for site in sites]
-            if (here.decided[image] != here.decided).any() or sorted(moved) != sorted({*sites}):
+            if np.isin(image[alive], here.left).any() or set(here.taken) - set(image[placed]):
                 raise Refuted("a symmetry does not keep its node")
-            places = [sites.index(site) for site in moved]
-            mirrored |= {sum((p >> k & 1) << to for k, to in enumerate(places)) for p in children}
-            free = free[alive[image[free]]]
-        more = max(map(self._drift, used), default=0.0)
-        here = here._replace(used=here.used.union(used), drift=here.drift + 2 * more)
+            free = free[np.isin(image[free], alive)]
+        node = here.node._replace(groups=((free, wanted),))
+        return here._replace(node=node, used=here.used.union(used), drift=here.drift + more)
+
+    def _branch(self, here: _Open) -> Iterator[_Open]:
+        """A child for each pattern on the step's sites, unless an image of it has a step."""
+        sites = [site for site in self._sites[here.step].tolist() if site >= 0]
+        children, moves = self._children[here.step], []
+        for image in self._images[self._symmetric[here.step] > 0]:
+            moved = [image[site] if site < len(image) else -1 for site in sites]
+            if sorted(moved) != sorted({*sites}):
+                raise Refuted("a symmetry does not keep the sites of its branching")
+            moves.append([sites.index(site) for site in moved])
         for pattern in range(1 << len(sites)):
-            if pattern in children or pattern not in mirrored:
-                placed, left, owners = here.node.placed, free, here.node.owners
-                decided, possible = here.decided.copy(), True
-                for k, site in enumerate(sites):
-                    taken = pattern >> k & 1
-                    mine = (
-                        np.arange(size) == site
-                        if site < size
-                        else self._choices.owner == site - size
-                    )
-                    if not taken:
-                        possible &= not mine[placed].any() and site - size not in owners
-                        decided[mine], left = _LEFT, left[~mine[left]]
-                    elif site >= size:
-                        decided[mine] |= 4 * (site + 1)
-                        owners |= {int(site - size)}
-                    else:
-                        possible &= site in placed or site in left
-                        decided[mine] |= _TAKEN
-                        placed, left = np.union1d(placed, site), left[left != site]
-                if possible:
-                    group = left, wanted - len(placed) + len(here.node.placed)
-                    node = Node(placed, (group,), owners)
-                    yield here._replace(step=children.get(pattern, -1), node=node, decided=decided)
+            bits = [pattern >> k & 1 for k in range(len(sites))]
+            images = (sum(bit << to for bit, to in zip(bits, m, strict=True)) for m in moves)
+            if pattern in children or not any(image in children for image in images):
+                child: _Open | None = here._replace(step=children.get(pattern, -1))
+                for site, bit in zip(sites, bits, strict=True):
+                    child = child and self._decided(child, site, bit)
+                yield from [child] if child else []
+
+    def _decided(self, here: _Open, site: int, taken: int) -> _Open | None:
+        """The part of a node that takes or leaves a site: a candidate, or else an owner's land."""
+        placed, ((free, wanted),), owners = here.node
+        owner = site - len(self._losses.gain)
+        if not taken:
+            out = np.flatnonzero(self._choices.owner == owner).tolist() if owner >= 0 else [site]
+            node = Node(placed, ((np.setdiff1d(free, out), wanted),), owners)
+            possible = owner not in owners and not np.isin(out, placed).any()
+            return here._replace(node=node, left=(*here.left, *out)) if possible else None
+        if owner >= 0:
+            return here._replace(node=here.node._replace(owners=owners | {owner}))
+        here = here._replace(taken=(*here.taken, site))
+        if site not in free:
+            return here if site in placed else None
+        group = free[free != site], wanted - 1
+        return here._replace(node=Node(np.append(placed, site), (group,), owners))

@@ -10,7 +10,7 @@ import numpy as np
 from wflo.models.errors import InputError
 from wflo.models.files import write_atomically
 from wflo.models.problem import Problem
-from wflo.solvers.exact.certificate.steps import Arrays
+from wflo.solvers.exact.certificate.steps import SEMIDEFINITE, Arrays
 from wflo.solvers.exact.certificate.witness import Witness
 from wflo.solvers.runtime.result import result_of
 from wflo.solvers.runtime.run import Run
@@ -75,8 +75,8 @@ def certificate_arrays(run: Run, witness: Witness) -> Arrays:
         "deficit_steps": np.array(tables.wakes.response.loss.shape[2] - 1),
         "search_nodes": np.array(_NODES_PER_NODE * run.nodes + _SPARE_NODES),
     }
-    if witness.region_count:
-        from wflo.solvers.exact.bounds.polynomial import loss_polynomials
+    if witness.region_count or (recorded["reasons"][:, 0] == SEMIDEFINITE).any():
+        from wflo.solvers.exact.bounds.polynomial import minorants
 
-        arrays["minorant"] = loss_polynomials(tables.wakes)
+        arrays["minorant"] = minorants(tables)[0]
     return arrays | {k: v for k, v in recorded.items() if k not in ("live", "step_score")}

@@ -11,51 +11,51 @@ from wflo.solvers.exact.bounds.sdp.model import Model
 from wflo.solvers.exact.certificate.steps import NONE, Arrays
 
 
-def factor_arrays(tables: Tables, factors: Factors) -> Arrays:
-    """Each factor's target, class, head and tail, and the polynomials by curve and class."""
-    size = len(tables.candidates)
+def factor_arrays(model: Model) -> Arrays:
+    """Each factor's target, class, head and tail."""
+    factors, members = model.factors, model.candidates.astype(np.int16)
+    assert factors
     factor, source = _features(factors)
-    target = factors.moment[factors.first[:-1]].astype(np.int64) // size
-    other = np.add(*np.divmod(factors.moment.astype(np.int64), size)) - target[factor]
+    target = factors.moment[factors.first[:-1]].astype(np.int64) // len(members)
+    other = np.add(*np.divmod(factors.moment.astype(np.int64), len(members))) - target[factor]
     tail = source >= factors.head[factor]
     in_head = (source >= 0) & ~tail
     head = np.full((len(target), factors.head.max(initial=0)), NONE, np.int16)
-    head[factor[in_head], source[in_head]] = other[in_head]
-    minorant = np.zeros((*tables.wakes.response.loss.shape[:2], factors.curve.shape[1]))
-    lossy = factors.flow >= 0
-    minorant[tables.wakes.kind[target[lossy]], factors.flow[lossy]] = factors.curve[lossy]
+    head[factor[in_head], source[in_head]] = members[other[in_head]]
     return {
-        "target": target.astype(np.int16),
+        "target": members[target],
         "flow": factors.flow.astype(np.int16),
         "head": head,
-        "tail": other[tail].astype(np.int16),
+        "tail": members[other[tail]],
         "tail_factor": factor[tail].astype(np.int32),
         "tail_opens": factors.opens[tail],
-        "minorant": minorant,
     }
 
 
 def multiplier_arrays(tables: Tables, model: Model, certificate: Certificate) -> Arrays:
     """The prices, the cone's multiplier, and those of the rows and of crowding."""
+    assert model.factors
     rules, free = tables.rules, certificate.choice.free
-    rows = np.vstack([rules.cost, rules.rows, -rules.rows])
+    rows = np.vstack([rules.cost, rules.rows, -rules.rows])[:, model.candidates]
     limits = np.concatenate([[rules.budget], rules.row_max, -rules.row_min])
     duals = np.zeros(len(rows))
-    for row, dual in zip(model.rows, certificate.duals, strict=True):
+    for row, limit, dual in zip(model.rows, model.limits, certificate.duals, strict=True):
         # The bound leaves out a row that is the same for all the node's layouts.
         if np.ptp(row[free]) > 0:
-            duals[np.where((rows == row).all(axis=1), limits, np.inf).argmin()] += dual
-    arrays = cone_arrays(certificate) | {"duals": duals, "crowding": np.array(certificate.crowding)}
-    if model.factors:
-        factor, source = _features(model.factors)
-        tail = source >= model.factors.head[factor]
-        head = ~tail
-        head[model.factors.first[:-1]] = False
-        arrays |= {"head_price": certificate.price[head], "tail_price": certificate.price[tail]}
-    return arrays
+            duals[np.where((rows == row).all(axis=1), abs(limits - limit), np.inf).argmin()] += dual
+    factor, source = _features(model.factors)
+    tail = source >= model.factors.head[factor]
+    head = ~tail
+    head[model.factors.first[:-1]] = False
+    return cone_arrays(model, certificate) | {
+        "duals": duals,
+        "crowding": np.array(certificate.crowding),
+        "head_price": certificate.price[head],
+        "tail_price": certificate.price[tail],
+    }
 
 
-def cone_arrays(certificate: Certificate) -> Arrays:
+def cone_arrays(model: Model, certificate: Certificate) -> Arrays:
     """The cone's multiplier as ``L L' + a n' + n a'``, on ``(1, x)`` with ``n = (-s, 1, ...)``."""
     cone, choice = certificate.cone, certificate.choice
     null = null_vector(choice, certificate.t)
@@ -65,7 +65,8 @@ def cone_arrays(certificate: Certificate) -> Arrays:
     affine: Floats = (along - null * (null @ along) / 2) * null[-1]
     lower[0] *= certificate.t
     affine[0] *= certificate.t
-    return {"free": choice.free, "lower": lower.astype(np.float32), "affine": affine}
+    free = model.candidates[choice.free]
+    return {"free": free, "lower": lower.astype(np.float32), "affine": affine}
 
 
 def class_images(tables: Tables, image: tuple[int, ...]) -> tuple[int, ...]:

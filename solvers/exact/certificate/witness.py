@@ -1,15 +1,17 @@
 """What the bounds report to while a certificate is kept: `Run.witness`."""
 
 import threading
-from collections.abc import Sequence
+import weakref
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wflo.models.checks import Bools, Ints
 from wflo.solvers.exact.certificate.decomposition import Decomposition
 from wflo.solvers.exact.certificate.steps import (
+    CELLS,
     SEMIDEFINITE,
     Arrays,
     Reason,
@@ -45,7 +47,9 @@ class Witness:
         self._run, self._lock = run, threading.Lock()
         self._roots: list[Root] = from_arrays(earlier) if earlier else []
         self._live = dict(self._roots[root] for root in earlier["live"]) if earlier else {}
-        self._models: dict[int, tuple[Any, Arrays]] = {}
+        self._models: dict[int, Arrays] = {}
+        self._by_cells: dict[int, Step] = {}
+        self._group: Ints = np.zeros((0, 0), int)
         self._symmetries: dict[tuple[int, ...], tuple[int, ...]] = {}
         self.region_count = int(earlier["region_count"]) if earlier else 0
 
@@ -66,9 +70,10 @@ class Witness:
     def follow(self, branching: Branching, restored: bool = False) -> None:
         """Take note of a tree: a new one, or the one `restored` with this witness."""
         from wflo.solvers.exact.bounds.polynomial import nearly_concave
+        from wflo.solvers.exact.tree.semidefinite import Semidefinite
 
-        if hasattr(branching, "witness"):
-            branching.witness = self
+        if isinstance(branching, Semidefinite):
+            branching.witness, self._group = self, branching.symmetries
             self._live = self._live if restored else {}
         elif not restored:
             counts, tables = self._run.open_counts(), self._run.tables
@@ -83,37 +88,47 @@ class Witness:
     ) -> None:
         """A semidefinite certificate bounds a node by `score`, and may drop candidates from it."""
         from wflo.solvers.exact.certificate.multipliers import factor_arrays, multiplier_arrays
+        from wflo.solvers.exact.tree.symmetry import stabiliser
 
-        tables, factors = self._run.tables, model.factors
-        assert factors is not None
+        make = partial(multiplier_arrays, self._run.tables, model, certificate)
         with self._lock:
-            if id(factors) not in self._models:
-                self._models[id(factors)] = factors, factor_arrays(tables, factors)
-            make = partial(multiplier_arrays, tables, model, certificate)
-            reason = Reason(SEMIDEFINITE, self._models[id(factors)][1], make)
+            reason = Reason(SEMIDEFINITE, self._listed(model, factor_arrays), make)
             parent, step = self._find(node)
             if score <= step.score:
                 step.reason, step.score = reason, score
-            if dropping:
-                step.sites, step.children = (), {0: Step(score=step.score)}
-                if step.reason is not reason:
-                    step.children = {0: Step(reason, children=step.children)}
             if parent and parent.sites:
                 if max(child.score for child in parent.children.values()) <= parent.score:
                     parent.reason = None
+            if dropping:
+                later = Step(score=step.score)
+                if step.reason is not reason:
+                    step.sites, step.children, step.symmetries = (), {0: Step(reason)}, ()
+                    step = step.children[0]
+                step.sites, step.children = (), {0: later}
+                step.symmetries = self._with_classes(stabiliser(self._group, node.group[0])[1:])
 
     def split(self, node: Nodes, sites: Ints, patterns: Bools, symmetries: Ints) -> None:
         """A node gets a child for each pattern on the sites. Others conflict, or are images."""
-        from wflo.solvers.exact.certificate.multipliers import class_images
-
-        bits = np.asarray(patterns, int).reshape(-1, len(sites)) @ (1 << np.arange(len(sites)))
+        bits = patterns @ (1 << np.arange(len(sites)))
         with self._lock:
-            for image in map(tuple, np.asarray(symmetries).tolist()):
-                if image not in self._symmetries:
-                    self._symmetries[image] = image + class_images(self._run.tables, image)
             step = self._find(node)[1]
-            step.sites, step.children = tuple(map(int, sites)), {p: Step() for p in bits.tolist()}
-            step.symmetries = tuple(self._symmetries[tuple(image)] for image in symmetries)
+            step.sites, step.children = tuple(sites.tolist()), {p: Step() for p in bits.tolist()}
+            step.symmetries = self._with_classes(symmetries)
+
+    def celled(self, count: int, model: "Model", certificate: "Certificate", score: float) -> None:
+        """The bound on cells gives `score` for a count."""
+        from wflo.solvers.exact.certificate.multipliers import cone_arrays
+
+        with self._lock:
+            if count not in self._by_cells:
+                self._by_cells[count] = Step()
+                self._roots.append((count, self._by_cells[count]))
+            if score < (step := self._by_cells[count]).score:
+                curves = self._listed(
+                    model, lambda _: {"concave": self._run.tables.wakes.response.concave}
+                )
+                step.reason = Reason(CELLS, curves, partial(cone_arrays, model, certificate))
+                step.score = score
 
     def searched(self, node: Nodes) -> None:
         """A node is left to the poster's search."""
@@ -126,6 +141,20 @@ class Witness:
         with self._lock:
             self._roots += decomposition.roots.items()
         return decomposition
+
+    def _listed(self, model: "Model", arrays_of: Callable[["Model"], Arrays]) -> Arrays:
+        """A model's arrays: the same ones for as long as the model lives."""
+        if (key := id(model.base)) not in self._models:
+            self._models[key] = arrays_of(model)
+            weakref.finalize(model.base, self._models.pop, key)
+        return self._models[key]
+
+    def _with_classes(self, symmetries: Ints) -> tuple[tuple[int, ...], ...]:
+        from wflo.solvers.exact.certificate.multipliers import class_images
+
+        for image in set(map(tuple, symmetries.tolist())).difference(self._symmetries):
+            self._symmetries[image] = image + class_images(self._run.tables, image)
+        return tuple(self._symmetries[tuple(image)] for image in symmetries.tolist())
 
     def _find(self, node: Nodes) -> tuple[Step | None, Step]:
         """The step at which a node of the semidefinite tree stands, after its parent."""

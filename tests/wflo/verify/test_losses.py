@@ -64,7 +64,7 @@ def test_any_polynomial_becomes_a_concave_minorant(superposition, tmp_path):
     given = rng.normal(size=(*tables.wakes.response.loss.shape[:2], 5)) * [900, 900, 900, 900, 1]
     losses = checker_for(tables, tmp_path, minorant=given, deficit_steps=np.array(4))
     with closing(Archive(tmp_path / "certificate.npz")) as archive:
-        minorant = Minorant(losses, archive, "minorant")
+        minorant = Minorant(losses, archive)
     q = np.linspace(0, 1.2, 3000)
     for curve, flow in np.ndindex(given.shape[:2]):
         value = Minorant.value(minorant.polynomial[:, curve, flow], q)

@@ -18,9 +18,9 @@ import numpy as np
 
 import wflo
 from benchmarks.machine import describe
+from wflo.solvers.execute import execute
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.run import Run
-from wflo.solvers.solve import execute
 from wflo.studies.bench.runs import certified_share
 
 _SIDE_M, _TURBINES = 8000.0, 150

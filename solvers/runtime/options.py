@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass, field
 
-from wflo.models.checks import number, store, whole
+from wflo.models.checks import number, store, typed, whole
 
 MAX_THREADS = 256
 
@@ -29,7 +29,22 @@ class Options:
     max_evaluations: int | None = None
     scheduler: str | None = None
 
+    @classmethod
+    def given(
+        cls,
+        time_limit: float = 60.0,
+        gap: float = 0.0,
+        threads: int | None = None,
+        seed: int = 0,
+        max_evaluations: int | None = None,
+        scheduler: str | None = None,
+    ) -> "Options":
+        """The options as a user gives them, where no `threads` means all."""
+        threads = all_threads() if threads is None else threads
+        return cls(time_limit, gap, threads, seed, max_evaluations, scheduler)
+
     def __post_init__(self) -> None:
+        typed("scheduler", self.scheduler, str, None)
         endless = self.time_limit == float("inf")
         store(
             self,

@@ -5,6 +5,7 @@ imported for ``--help``, so none may import anything heavy at module level.
 """
 
 import atexit
+import errno
 import gc
 import io
 import os
@@ -23,6 +24,8 @@ from wflo.cli.common import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
 from wflo.cli.notes import say, warnings_last
 from wflo.models.errors import InputError, unknown
 from wflo.models.files import guarding_inputs
+
+_UNWRITABLE = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EIO, errno.EBADF)
 
 
 class _Commands(click.Group):
@@ -72,9 +75,8 @@ def _cause(error: Exception) -> str:
         return f"out of memory ({error or 'no more is to be had'}); make the case smaller"
     if not isinstance(error, OSError):
         return str(error)
-    try:
-        sys.stdout.flush()
-    except OSError:
+    # Files are written through `write_atomically`, which names them.
+    if error.filename is None and error.errno in _UNWRITABLE:
         _abandon_output()
         return f"standard output cannot be written: {error.strerror}"
     return ": ".join(str(part) for part in (error.filename, error.strerror or error) if part)

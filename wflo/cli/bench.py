@@ -1,7 +1,7 @@
 """``wflo bench``: run methods on built-in instances and check them against known values."""
 
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -35,36 +35,46 @@ CONTRADICTED = 1
     help="Run N seeds, counting up from --seed.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Spread the runs over a Dask cluster.")
+@common.certificate_option
+@common.case_options()
 @output_options
 def command(
     names: tuple[str, ...],
     methods: tuple[str, ...],
-    time_limit: float,
-    gap: float,
-    threads: int | None,
     seed: int,
     seeds: int,
     scheduler: str | None,
+    certificate: bool,
+    overrides: dict[str, Any],
     output: Output,
+    **options: Any,
 ) -> None:
     """Run built-in instances and check them against known values.
 
     NAMES are sets (quick, farms, all, or a family such as n80), instances, or variants such as
     mosetti-b:energy:39; the default is quick. The time limit holds for each run. With --out, the
-    rows go to bench.csv. The exit status is 1 if a run contradicts a known value or another run.
+    rows go to bench.csv. The exit status is 1 if a run contradicts a known value or another run,
+    or if its --certificate fails the check.
     """
     from wflo.models.checks import whole
     from wflo.models.files import write_csv
+    from wflo.solvers.runtime.options import Options
     from wflo.studies.bench import runs as bench
 
     listed = [method.strip() for given in methods for method in given.split(",")]
-    jobs = bench.plan(names or ["quick"], listed, range(whole("seed", seed), seed + seeds))
+    jobs = bench.plan(
+        names or ["quick"], listed, range(whole("seed", seed), seed + seeds), overrides
+    )
+    if scheduler and options["threads"] is None:
+        options["threads"] = 1
+    terms = bench.Terms(Options.given(**options), overrides, certificate)
     rows: list[Row] = []
     place = {job: index for index, job in enumerate(jobs)}
     with output.replacing([CSV_FILE]):
         try:
             with suppress(KeyboardInterrupt):
-                for row in bench.sweep(jobs, time_limit, gap, threads, scheduler):
+                for row in bench.sweep(jobs, terms, scheduler, output.progress):
+                    output.progress.clear()
                     if row.stop_reason == "interrupted":
                         break
                     rows = bench.with_row(rows, row)
@@ -95,7 +105,14 @@ def table(rows: list["Row"]) -> str:
         ]
         for row in rows
     ]
-    return text.table([*header, "Nodes", "Seconds", "Known "], lines, left=3)
+    header += ["Nodes", "Seconds", "Known "]
+    for title, name in (("Covers", "bound_covers"), ("Verified", "verified")):
+        if any(getattr(row, name) not in (None, "candidates") for row in rows):
+            header.append(title)
+            for line, row in zip(lines, rows, strict=True):
+                line.append({True: "yes", False: "no"}.get(getattr(row, name), getattr(row, name)))
+    changes = f"Changed: {rows[0].changes}\n\n" if rows[0].changes else ""
+    return changes + text.table(header, lines, left=3)
 
 
 def _conclude(rows: list["Row"], planned: int) -> None:

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import reduce, wraps
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -55,13 +56,43 @@ json_option = click.option(
 )
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
 
-_OVERRIDES: dict[str, tuple[str, type, str, str]] = {
+tolerance_option = click.option(
+    "--tolerance",
+    type=float,
+    default=0.0,
+    metavar="M",
+    help="Metres by which a turbine may miss the land or the spacing.  [default: 0]",
+)
+certificate_option = click.option(
+    "--certificate", is_flag=True, help="Record the proof of the bound, for 'wflo verify'."
+)
+
+
+class _Listing(click.Option):
+    """An option whose help lists the names in a table, which is imported only to show them."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        module, table = _TABLES[self.name or ""]
+        self.help = ", ".join(getattr(import_module(f"wflo.models.{module}"), table)) + "."
+        return super().get_help_record(ctx)
+
+
+_TABLES = {
+    "objective": ("economics.objective", "GOALS"),
+    "wake_model": ("wakes", "MODELS"),
+    "superposition": ("wakes.superposition", "SUMS"),
+}
+_OVERRIDES: dict[str, tuple[str, type | click.ParamType, str, str]] = {
+    "anywhere": ("--anywhere/--no-anywhere", bool, "", "Anywhere on the land, or on a grid only."),
     "count": ("--count", int, "N", "Number of new turbines."),
-    "objective": ("--objective", str, "O", "energy, cost_of_energy or profit."),
+    "objective": ("--objective", str, "O", ""),
     "min_spacing_m": ("--min-spacing", float, "M", "Least distance between turbines, in metres."),
     "grid_step_m": ("--grid-step", float, "M", "Distance between candidates, in metres."),
-    "wake_model": ("--wake-model", str, "NAME", "jensen, riso or gaussian."),
+    "wake_model": ("--wake-model", str, "NAME", ""),
     "wake_k": ("--wake-k", float, "K", "Wake decay constant."),
+    "superposition": ("--superposition", str, "SUM", ""),
+    "thrust": ("--thrust", click.Choice(["free", "local"]), "", "At the free or the waked speed."),
+    "turbulence_intensity": ("--turbulence", float, "TI", "Ambient intensity; 0.07 is 7 %."),
     "direction_step_deg": ("--direction-step", float, "DEG", "Split sectors into such steps."),
 }
 
@@ -85,7 +116,9 @@ def case_options(*, without: Iterable[str] = ()) -> Decorator:
         command: Callable[..., Any] = notes_option(gathered)
         for name in reversed(names):
             flag, kind, metavar, text = _OVERRIDES[name]
-            command = click.option(flag, name, type=kind, metavar=metavar, help=text)(command)
+            shown: dict[str, Any] = {"metavar": metavar or None, "help": text, "default": None}
+            cls = _Listing if name in _TABLES else click.Option
+            command = click.option(flag, name, type=kind, cls=cls, **shown)(command)
         return command
 
     return decorate
@@ -96,17 +129,19 @@ def load_case(case: str, overrides: dict[str, Any] | None = None) -> "Problem":
     from wflo.instances.loading import load
 
     problem = load(case, **(overrides or {}))
-    say_notes(problem.notes, getattr(problem, "warnings", ()))
+    say_notes(problem.notes, problem.warnings)
     return problem
 
 
 def read_layout(path: str | Path, problem: "Problem") -> "Layout":
     """Load a layout, and print the assumptions that were made in reading it."""
     from wflo.instances.loading import load_layout
+    from wflo.instances.notes import Caution
 
     notes: list[str] = []
     layout = load_layout(path, problem, notes=notes)
-    say_notes(notes)
+    warnings = [note for note in notes if isinstance(note, Caution)]
+    say_notes(notes, warnings)
     return layout
 
 

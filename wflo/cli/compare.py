@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from wflo.solvers.runtime.run import Progress
 
 _DEFAULT_METHODS = "checkerboard,random,greedy,auto"
+_DEFAULT_ANYWHERE = "array,greedy,continuous,auto"
 _FILES = ("compare.json", "compare.csv", "compare.png", *(f"layout-{m}.csv" for m in METHODS))
 
 
@@ -22,9 +23,9 @@ _FILES = ("compare.json", "compare.csv", "compare.png", *(f"layout-{m}.csv" for 
     "--methods",
     "lists",
     multiple=True,
-    default=[_DEFAULT_METHODS],
     metavar="A,B,...",
-    help=f"Any methods of 'wflo solve'.  [default: {_DEFAULT_METHODS}]",
+    help=f"Any methods of 'wflo solve'.  [default: {_DEFAULT_METHODS}; "
+    f"anywhere on the land: {_DEFAULT_ANYWHERE}]",
 )
 @click.option(
     "--time-limit", type=float, default=10.0, metavar="S", help="Seconds for each.  [default: 10]"
@@ -49,13 +50,17 @@ def command(
         output.progress.label = method
         output.progress(state)
 
+    lists = lists or (_DEFAULT_ANYWHERE if problem.require_site().anywhere else _DEFAULT_METHODS,)
     methods = [name for listed in lists for name in listed.replace(",", " ").split()]
     with output.replacing(_FILES):
         comparison = compare(problem, methods, progress=show, **options)
         output.progress.clear()
         for result in comparison.results:
+            common.say_notes((), result.warnings)
             common.say_notes(
-                f"{result.method}: {n}" for n in result.notes if n not in problem.notes
+                f"{result.method}: {n}"
+                for n in result.notes
+                if n not in (*problem.notes, *result.warnings)
             )
         shown = comparison_text(comparison, shutil.get_terminal_size((120, 24)).columns)
         output.deliver(comparison.to_dict(), shown, _FILES[0], lambda: writers(comparison))

@@ -1,21 +1,19 @@
 """``wflo evaluate``."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from wflo.cli import common
+from wflo.cli.notes import said_so_far
 
 
 @click.command("evaluate")
 @click.argument("case")
 @click.argument("layout_file", metavar="LAYOUT")
-@click.option(
-    "--thrust",
-    type=click.Choice(["free", "local"]),
-    help="Take thrust at the free-stream speed or at the waked one.  [default: as in the case]",
-)
+@common.tolerance_option
 @common.case_options()
 @click.option(
     "--write",
@@ -28,7 +26,7 @@ from wflo.cli import common
 def command(
     case: str,
     layout_file: str,
-    thrust: str | None,
+    tolerance: float,
     overrides: dict[str, Any],
     write: Path | None,
     overwrite: bool,
@@ -39,15 +37,14 @@ def command(
     LAYOUT is a table with x_m and y_m, another layout file, or a result.json. The exit status is 0
     for any layout that can be read, whether or not it keeps the rules.
     """
-    from wflo.models.cross_checks import with_thrust
     from wflo.models.evaluation import evaluate
     from wflo.report.folder import write_evaluated
-    from wflo.report.scores import evaluation_data, evaluation_text
+    from wflo.report.terminal import evaluation_data, evaluation_text
 
     problem = common.load_case(case, overrides)
-    if thrust:
-        problem = with_thrust(problem, thrust)
-    evaluation = evaluate(problem, common.read_layout(layout_file, problem))
+    layout = common.read_layout(layout_file, problem)
+    problem = replace(problem, **said_so_far())
+    evaluation = evaluate(problem, layout, tolerance_m=tolerance)
     if write:
         common.check_output(write.parent, [write.name], overwrite)
         write_evaluated(problem, evaluation, write)

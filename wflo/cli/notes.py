@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 import click
 
@@ -16,7 +17,7 @@ from wflo.report.text import printable
 class _Said:
     """What one command has told so far, and whether it lists its notes one by one."""
 
-    notes: set[str] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     listed: bool = False
 
@@ -46,7 +47,7 @@ def say_notes(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
     said = _said()
     said.warnings = list(dict.fromkeys([*said.warnings, *warnings]))
     new = [note for note in dict.fromkeys(notes) if note not in {*said.notes, *said.warnings}]
-    said.notes.update(new)
+    said.notes += new
     if said.listed or len(new) < 2:
         for note in new:
             say(f"Note: {note}")
@@ -56,6 +57,11 @@ def say_notes(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
         width, rest = max(shutil.get_terminal_size().columns, 60), " ... (--notes lists them)"
         line = textwrap.fill(line, width - 1, max_lines=2, placeholder=rest)
     say(line)
+
+
+def said_so_far() -> dict[str, Any]:
+    """The `notes` and `warnings` of all that the command has read, as fields of a `Problem`."""
+    return {"notes": tuple(_said().notes), "warnings": tuple(_said().warnings)}
 
 
 @contextmanager

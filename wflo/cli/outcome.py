@@ -1,6 +1,9 @@
 """The files of a run, and how `solve` and `resume` end."""
 
+import json
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -14,15 +17,27 @@ if TYPE_CHECKING:
     from wflo.solvers.runtime.result import Result
 
 RESULT, REPORT = "result.json", "report.html"
-RESULT_FILES = (RESULT, "layout.csv", "polished.csv", "layout.geojson", "layout.png", REPORT)
-RUN_FILES = (*RESULT_FILES, PROBLEM_FILE, STATE_FILE)
+_STATE_FILES = (PROBLEM_FILE, STATE_FILE, "certificate.npz")
+
+
+def run_files(problem: "Problem", folder: Path | None, state: bool = True) -> list[str]:
+    """The files that a run replaces: its results and, unless it goes on in place, its `state`.
+
+    Users have cables of their own, so that name is taken only if this run or the last has some.
+    """
+    cables = problem.economics and problem.economics.cables
+    with suppress(OSError, ValueError, AttributeError):
+        cables = cables or (folder and json.loads((folder / RESULT).read_bytes()).get("cables"))
+    names = [RESULT, "layout.csv", "polished.csv", "layout.geojson", "layout.png", REPORT]
+    return [*names, *["cables.geojson"] * bool(cables), *_STATE_FILES * state]
 
 
 def finish(problem: "Problem", result: "Result", output: Output) -> None:
     """Print and write a result, and exit with its status."""
     from wflo.report.folder import writers
-    from wflo.report.summary import result_text
+    from wflo.report.terminal import result_text
 
-    output.deliver(result.to_dict(), result_text(result), RESULT, partial(writers, problem, result))
+    shown = result_text(problem, result)
+    output.deliver(result.to_dict(), shown, RESULT, partial(writers, problem, result))
     if result.power_kw is None:
         raise click.exceptions.Exit(common.NO_LAYOUT)

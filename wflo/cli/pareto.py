@@ -22,7 +22,7 @@ _FILES = ("pareto.json", "pareto.csv", "pareto.png", "point-{}.csv")
 @click.option("--particles", type=int, default=100, metavar="N", help="[default: 100]")
 @click.option("--iterations", type=int, default=200, metavar="N", help="[default: 200]")
 @common.search_options(without=("gap",))
-@common.case_options(without=("objective", "grid_step_m"))
+@common.case_options(without=("objective", "grid_step_m", "anywhere"))
 @output_options
 def command(
     case: str,

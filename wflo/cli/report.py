@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import click
 
 from wflo.cli import common
+from wflo.cli.notes import said_so_far
 from wflo.cli.outcome import REPORT, RESULT
 from wflo.models.errors import InputError, located
+from wflo.models.files import note_input
 from wflo.solvers.runtime.checkpoint.folder import STATE_FILE
 
 if TYPE_CHECKING:
@@ -31,12 +33,14 @@ Subject: TypeAlias = tuple["Problem", "Evaluation | None", "Result | None"]
     help="An .html file, or a folder for report.html.  [default: DIR, or the current folder]",
 )
 @common.overwrite_option
+@common.tolerance_option
 @common.case_options()
 def command(
     source: str,
     layout_file: str | None,
     out: Path | None,
     overwrite: bool,
+    tolerance: float,
     overrides: dict[str, Any],
 ) -> None:
     """Write a self-contained HTML report.
@@ -49,7 +53,7 @@ def command(
         path = _page_path(out or folder, overwrite or out is None)
         subject = _stored_run(folder)
     else:
-        subject = _given_layout(common.load_case(source, overrides), Path(layout_file))
+        subject = _given_layout(common.load_case(source, overrides), Path(layout_file), tolerance)
         path = _page_path(out or Path(), overwrite)
 
     from wflo.report.page import write_page
@@ -85,16 +89,18 @@ def _stored_run(folder: Path) -> Subject:
     result, problem = read_result(folder / RESULT), load_problem(folder)
     if result.problem_hash != problem_hash(problem):
         raise InputError(f"{folder}: {RESULT} and problem.json belong to different problems")
+    common.say_notes((), result.warnings)
     return _rescored(problem, result, folder / RESULT)
 
 
-def _given_layout(problem: "Problem", path: Path) -> Subject:
+def _given_layout(problem: "Problem", path: Path, tolerance: float) -> Subject:
     """A layout's figures. A result keeps its bound only if it was found for this very problem."""
     from wflo.models.evaluation import evaluate
     from wflo.models.serial import problem_hash
     from wflo.report.stored import is_result, read_result
 
     if is_result(path):
+        note_input(path)
         result = read_result(path)
         if result.problem_hash == problem_hash(problem):
             return _rescored(problem, result, path)
@@ -102,8 +108,9 @@ def _given_layout(problem: "Problem", path: Path) -> Subject:
             f"{path.name} was found for another problem, so only its layout is used, not its bound"
         )
         common.say_notes([note])
-        problem = replace(problem, notes=(*problem.notes, note))
-    return problem, evaluate(problem, common.read_layout(path, problem)), None
+    layout = common.read_layout(path, problem)
+    problem = replace(problem, **said_so_far())
+    return problem, evaluate(problem, layout, tolerance_m=tolerance), None
 
 
 def _rescored(problem: "Problem", result: "Result", path: Path) -> Subject:
@@ -111,6 +118,8 @@ def _rescored(problem: "Problem", result: "Result", path: Path) -> Subject:
     from wflo.models.evaluation import evaluate
 
     with located(path):
+        if result.bound_covers == "land" and not problem.require_site().anywhere:
+            raise InputError("its bound is said to cover the land, but the case has candidates")
         if result.layout is None or result.power_kw is None:
             return problem, None, result
         evaluation = evaluate(problem, result.layout)

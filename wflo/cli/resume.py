@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from wflo.cli import common
-from wflo.cli.outcome import RESULT_FILES, RUN_FILES, finish
+from wflo.cli.outcome import finish, run_files
 from wflo.cli.output import Output
 from wflo.solvers.runtime.checkpoint.folder import latest_run
 
@@ -19,6 +19,7 @@ from wflo.solvers.runtime.checkpoint.folder import latest_run
 )
 @click.option("--threads", type=int, metavar="N", help="[default: as before]")
 @common.scheduler_option
+@common.certificate_option
 @common.json_option
 @common.quiet_option
 def command(folder: Path, as_json: bool, quiet: bool, **options: Any) -> None:
@@ -32,7 +33,9 @@ def command(folder: Path, as_json: bool, quiet: bool, **options: Any) -> None:
 
     output, work = Output(folder, True, as_json, quiet), latest_run(folder)
     problem = load_problem(work)
-    common.say_notes(problem.notes)
-    in_place = work == folder
-    with output.replacing(RESULT_FILES) if in_place else output.replacing(RUN_FILES, work):
-        finish(problem, resume(folder, progress=output.progress, **options), output)
+    common.say_notes(problem.notes, problem.warnings)
+    aside = None if work == folder else work
+    with output.replacing(run_files(problem, folder, state=bool(aside)), aside):
+        result = resume(folder, progress=output.progress, baseline=True, **options)
+        # A warm start may have added its positions to the problem meanwhile.
+        finish(load_problem(work), result, output)

@@ -2,15 +2,14 @@
 
 import os
 from contextlib import nullcontext
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from wflo.cli import common
-from wflo.cli.outcome import RUN_FILES, finish
+from wflo.cli.outcome import finish, run_files
 from wflo.cli.output import Output, output_options
-from wflo.models.errors import InputError, unknown
+from wflo.models.errors import unknown
 from wflo.solvers.methods import METHODS, method_named
 
 if TYPE_CHECKING:
@@ -35,6 +34,7 @@ if TYPE_CHECKING:
 )
 @click.option("--polish", is_flag=True, help="Also free the final layout from the candidates.")
 @common.scheduler_option
+@common.certificate_option
 @output_options
 def command(
     case: str,
@@ -46,35 +46,25 @@ def command(
 ) -> None:
     """Find a layout, with a bound on the best one.
 
-    CASE is a file or the name of a built-in instance. The bound covers every layout on the case's
-    candidates. Ctrl-C ends the run early, with the best layout so far.
+    CASE is a file or the name of a built-in instance. The bound covers every layout on the land
+    if turbines may stand anywhere, and otherwise on the case's candidates. Ctrl-C ends the run
+    early, with the best layout so far.
     """
     method_named(method)
     problem = common.load_case(case, overrides)
     start = None if warm_start is None else _start(warm_start, problem)
 
     from wflo.solvers.precompile import compiling_ahead
-    from wflo.solvers.runtime.options import all_threads
-    from wflo.solvers.solve import solve
+    from wflo.solvers.runtime.options import Options
+    from wflo.solvers.solve import solved
 
-    with output.replacing(RUN_FILES):
-        options |= {"checkpoint": output.work, "progress": output.progress}
-        ahead = method == "auto" and (options["threads"] or all_threads()) > 1
-        with compiling_ahead(problem) if ahead else nullcontext():
-            result = solve(problem, method, warm_start=start, **options)
-        if output.work and options["keep_positions"]:
-            problem = _as_solved(problem, output.work)
+    extras = {name: options.pop(name) for name in ("keep_positions", "polish", "certificate")}
+    limits = Options.given(**options)
+    with output.replacing(run_files(problem, output.folder)):
+        extras |= {"checkpoint": output.work, "progress": output.progress, "baseline": True}
+        with compiling_ahead(problem) if method == "auto" and limits.threads > 1 else nullcontext():
+            problem, result = solved(problem, method, limits, warm_start=start, **extras)
         finish(problem, result, output)
-
-
-def _as_solved(problem: "Problem", out: Path) -> "Problem":
-    """The problem with the candidates that the warm start added, unless storing it failed."""
-    from wflo.solvers.runtime.checkpoint.format import load_problem
-
-    try:
-        return load_problem(out)
-    except InputError:
-        return problem
 
 
 def _start(given: str, problem: "Problem") -> "Layout | str":

@@ -34,7 +34,7 @@ def _list_option(flag: str, kind: type, metavar: str, help_text: str) -> Callabl
 @_list_option("--budgets", float, "B", "Money for each stage; what is left carries over.")
 @click.option("--layout", metavar="LAYOUT", help="The full farm, if you have one.")
 @click.option(
-    "--method", metavar="M", help="Finds the full farm.  [default: eps, or auto without an area]"
+    "--method", metavar="M", help="Finds the full farm.  [default: auto, or eps on a grid's land]"
 )
 @_list_option("--weights", float, "W", "Each stage's weight, for --way weighted.  [default: equal]")
 @_list_option("--plots", str, "ZONE", "Each stage's zone, for --way weighted.  [default: strips]")
@@ -63,6 +63,7 @@ def command(
     with output.replacing(_FILES):
         staging = plan_stages(problem, layout=farm, progress=output.progress, **options)
         name = _FILES[0] if staging.stages else None
-        output.deliver(staging.to_dict(), summary(staging), name, lambda: writers(problem, staging))
+        shown = summary(problem, staging)
+        output.deliver(staging.to_dict(), shown, name, lambda: writers(problem, staging))
     if not staging.stages:
         raise SystemExit(common.NO_LAYOUT)

@@ -13,9 +13,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from wflo.models.evaluation import Evaluation
 from wflo.models.problem import Problem
 from wflo.models.wind import Wind
-from wflo.report import plots, text
+from wflo.report import maps, plots, summary
 from wflo.report.sectors import by_direction, sectors_of
-from wflo.report.summary import OBJECTIVES
 from wflo.solvers.runtime.result import Result
 
 _SPEED_BANDS_MS = (0, 4, 8, 12, 16, 20, math.inf)
@@ -50,7 +49,7 @@ def wind_rose(wind: Wind) -> Figure:
     return figure
 
 
-def history_chart(result: Result) -> Figure | None:
+def history_chart(problem: Problem, result: Result) -> Figure | None:
     """The best layout and the bound over time, or None if the run had neither."""
     rows = np.array(result.history, dtype=float).reshape(-1, 3)
     rows = rows[np.isfinite(rows[:, 1:]).any(axis=1)]
@@ -59,7 +58,8 @@ def history_chart(result: Result) -> Figure | None:
     seconds, best, bound = np.maximum(rows[:, 0], 1e-3), rows[:, 1], rows[:, 2]
     figure = plots.new_figure(8.5, 3.3)
     axes = plots.tidy(figure.add_subplot())
-    lines = (bound, plots.ORANGE, "Bound on the candidates"), (best, plots.BLUE, "Best layout")
+    covers = result.bound_covers or "candidates"
+    lines = (bound, plots.ORANGE, f"Bound on the {covers}"), (best, plots.BLUE, "Best layout")
     for values, colour, name in lines:
         if np.isfinite(values).any():
             axes.step(seconds, values, where="post", color=colour, label=name)
@@ -71,9 +71,7 @@ def history_chart(result: Result) -> Figure | None:
         axes.xaxis.set_minor_formatter(NullFormatter())
     else:
         axes.set_xlim(left=0)
-    unit = text.UNITS[result.objective_kind]
-    title = OBJECTIVES[result.objective_kind] + (f" ({unit})" if unit else "")
-    axes.set(xlabel="Time (s)", ylabel=title)
+    axes.set(xlabel="Time (s)", ylabel=summary.heading(problem))
     axes.ticklabel_format(axis="y", style="plain", useOffset=False)
     axes.grid(axis="y", color=plots.RULE, linewidth=0.5)
     plots.add_legend(figure)
@@ -84,9 +82,9 @@ def side_by_side(problem: Problem, panels: Sequence[tuple[str, Evaluation | None
     """A titled map for each layout, all to one scale of distance and of wake loss."""
     found = [evaluation for _, evaluation in panels if evaluation]
     layouts = [evaluation.layout for evaluation in found]
-    losses = 100 * np.concatenate([np.empty(0), *(plots.wake_loss(e) for e in found)])
+    losses = 100 * np.concatenate([np.empty(0), *(maps.wake_loss(e) for e in found)])
     loss_range = (losses.min(), losses.max()) if len(losses) else None
-    shape = plots.map_shape(problem, *layouts)
+    shape = maps.map_shape(problem, *layouts)
     rows = math.ceil(len(panels) / (4 if shape > 0.95 else 2 if len(panels) <= 4 else 3))
     columns = math.ceil(len(panels) / rows)
     width = min(3.8, 10.4 / columns)
@@ -94,11 +92,11 @@ def side_by_side(problem: Problem, panels: Sequence[tuple[str, Evaluation | None
     drawn = None
     for index, (title, evaluation) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, index + 1)
-        plots.draw_site(axes, problem, *layouts)
+        maps.draw_site(axes, problem, *layouts)
         axes.set_title(title, color=plots.INK, size=9.5, loc="left")
         axes.label_outer()
         if evaluation:
-            drawn = plots.draw_turbines(axes, problem, evaluation, loss_range, width / 7) or drawn
+            drawn = maps.draw_turbines(axes, problem, evaluation, loss_range, width / 7) or drawn
     if drawn:
         plots.add_colour_bar(figure, drawn, figure.axes, "Wake loss (%)")
     plots.add_legend(figure)

@@ -4,12 +4,15 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from wflo.instances.writers.layout import write_cables, write_layout
 from wflo.models.evaluation import Evaluation, evaluate
+from wflo.models.files import Writers
 from wflo.models.problem import Problem
+from wflo.report import text
 from wflo.solvers.runtime.result import Result, layout_of
 
 
-def writers(problem: Problem, result: Result) -> dict[str, Callable[[Path], None]]:
+def writers(problem: Problem, result: Result) -> Writers:
     """For each file that this result calls for, a function that writes it. Quick ones lead."""
     files: dict[str, Callable[[Path], None]] = {}
     evaluation = None if result.layout is None else evaluate(problem, result.layout)
@@ -20,14 +23,14 @@ def writers(problem: Problem, result: Result) -> dict[str, Callable[[Path], None
             files["polished.csv"] = partial(write_evaluated, problem, polished)
         if problem.site and problem.site.crs:
             files["layout.geojson"] = files["layout.csv"]
+        if network := evaluation.network:
+            files["cables.geojson"] = lambda path: write_cables(path, problem, network)
         files["layout.png"] = partial(_write_map, problem, evaluation)
     return files | {"report.html": partial(_write_page, problem, evaluation, result)}
 
 
 def write_evaluated(problem: Problem, evaluation: Evaluation, path: Path) -> None:
     """Write the new turbines with their power, in the format that the suffix names."""
-    from wflo.instances.writers.layout import write_layout
-
     new = len(evaluation.layout)
     columns = {
         "power_kw": evaluation.turbine_power_kw[:new].tolist(),
@@ -37,10 +40,10 @@ def write_evaluated(problem: Problem, evaluation: Evaluation, path: Path) -> Non
 
 
 def _write_map(problem: Problem, evaluation: Evaluation, path: Path) -> None:
-    from wflo.report import plots
+    from wflo.report import maps, plots
 
-    title = f"{plots.label(problem.name)}: {evaluation.aep_gwh:.3f} GWh a year"
-    plots.save_figure(plots.site_map(problem, evaluation, title), path)
+    title = f"{plots.label(problem.name)}: {text.rounded(evaluation.aep_gwh)} GWh a year"
+    plots.save_figure(maps.site_map(problem, evaluation, title), path)
 
 
 def _write_page(

@@ -1,6 +1,8 @@
 """The report: one HTML page that needs no other file, no network and no script."""
 
 import base64
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -9,22 +11,24 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 import wflo
+from wflo.models.checks import ROUNDING_M
 from wflo.models.cross_checks import cross_checks
-from wflo.models.errors import InputError
 from wflo.models.evaluation import Evaluation, evaluate
 from wflo.models.files import write_atomically
 from wflo.models.problem import Problem
 from wflo.models.serial import problem_hash
-from wflo.report import charts, plots, summary, text
+from wflo.report import charts, maps, plots, summary, tables, text
 from wflo.report.assumptions import assumptions
+from wflo.report.summary import Figures
 from wflo.report.wake_map import typical_state, wake_map
+from wflo.solvers.baseline import baseline_data, baseline_method, regular_layout, regular_run
+from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.result import Result, figures_of, layout_of
-from wflo.solvers.solve import solve
 
-_CHECKERBOARD_S = 20.0
+_REGULAR_S = 5.0
 _STATUSES = {
     "optimal": "Proven optimal",
-    "feasible": "Feasible",
+    "feasible": "Layout found",
     "infeasible": "Proven infeasible",
     "unknown": "No layout",
 }
@@ -46,97 +50,127 @@ def page(problem: Problem, evaluation: Evaluation | None, result: Result | None)
         trim_blocks=True,
         finalize=lambda value: value if isinstance(value, Markup) else text.printable(value),
     )
+    warnings = dict.fromkeys([*problem.warnings, *(result.warnings if result else ())])
+    notes = dict.fromkeys([*problem.notes, *(result.notes if result else ())])
     versions = result.versions if result else {"wflo": wflo.__version__}
     parts: dict[str, Any] = {
-        "case": problem.name,
-        "site_map": _image(plots.site_map(problem, evaluation)),
+        "title": "Wind farm layout" + (f" for {problem.name}" * (problem.name != Problem.name)),
+        "date": f"{date.today().day} {date.today():%B %Y}",
+        "warnings": list(warnings),
+        "notes": [note for note in notes if note not in warnings],
+        "site_map": _image(maps.site_map(problem, evaluation)),
         "wind_rose": _image(charts.wind_rose(problem.wind)),
+        "mapped": problem.wind.map is not None,
         "assumptions": assumptions(problem),
-        "notes": list(dict.fromkeys([*problem.notes, *(result.notes if result else ())])),
+        "figures": [],
+        "details": [],
         "versions": ", ".join(f"{name} {version}" for name, version in versions.items()),
         "problem_hash": problem_hash(problem)[:16],
     }
-    parts |= dict.fromkeys(("run", "history", "bounded", "polished", "turbines", "wakes"))
+    parts |= dict.fromkeys(("layout", "history", "covers", "polished"))
+    baseline = None
     if evaluation:
-        parts |= _layout_parts(problem, evaluation, result)
+        regular, missing = _regular_layouts(problem, evaluation, result)
+        baseline = regular[0] if regular else None
+        parts |= _layout_parts(problem, evaluation, result, baseline)
+        parts["regular"] = _comparison(problem, evaluation, regular) | {"missing": missing}
     if result:
-        parts |= _result_parts(problem, evaluation, result)
+        _add_result(parts, problem, evaluation, replace(result, baseline=baseline))
     return templates.get_template("report.html").render(parts)
 
 
 def _layout_parts(
-    problem: Problem, evaluation: Evaluation, result: Result | None
+    problem: Problem, evaluation: Evaluation, result: Result | None, baseline: Figures | None
 ) -> dict[str, Any]:
     figures, state = figures_of(problem, evaluation), typical_state(problem)
     checks = (result and result.cross_checks) or cross_checks(problem, evaluation.layout)
+    deep = problem.wind.map and problem.site and problem.site.depth
     return {
+        "layout": summary.turbines_text(figures),
         "status": "Given layout",
         "tone": "feasible" if evaluation.feasible else "broken",
-        "verdict": summary.layout_verdict(problem, figures, evaluation),
+        "verdict": summary.layout_verdict(problem, figures, evaluation.feasible, baseline),
         "reasons": evaluation.violations,
-        "figures": summary.power_rows(problem.objective.kind, figures),
-        "turbines": summary.turbine_rows(figures["turbines"]),
+        "figures": summary.key_rows(problem, figures),
+        "details": tables.exact_rows(problem, figures, result),
+        "turbines": tables.turbines(figures["turbines"]),
+        "noise": tables.noise(figures),
+        "noise_map": problem.constraints.noise and _image(maps.noise_map(problem, evaluation)),
+        "costs": tables.costs(problem, figures),
+        "money": tables.money_rows(problem, figures),
+        "depth_map": deep and _image(maps.site_map(problem, evaluation, depth=True)),
         "wakes": {
             "direction": f"{state[0]:g}",
             "speed": f"{state[1]:.1f}",
             "image": _image(wake_map(problem, evaluation.layout, state)),
         },
-        "checkerboard": _checkerboard(problem, evaluation),
-        "checks": summary.check_rows(checks, evaluation.power_kw),
+        "checks": tables.checks(figures | {"cross_checks": checks}, baseline),
     }
 
 
-def _result_parts(
-    problem: Problem, evaluation: Evaluation | None, result: Result
-) -> dict[str, Any]:
-    kind, history = result.objective_kind, charts.history_chart(result)
-    power = summary.power_rows(kind, vars(result)) if evaluation else []
-    parts = {
+def _add_result(
+    parts: dict[str, Any], problem: Problem, evaluation: Evaluation | None, result: Result
+) -> None:
+    history = charts.history_chart(problem, result)
+    parts |= {
         "status": _STATUSES[result.status],
         "tone": result.status,
-        "verdict": summary.verdict(result),
+        "verdict": summary.verdict(problem, result),
         "reasons": result.notes[-1:] if result.status == "infeasible" else [],
-        "figures": power + summary.bound_rows(result),
-        "bounded": result.bound is not None,
-        "run": summary.run_rows(result),
+        "details": parts["details"] + tables.run_rows(result),
         "history": history and _image(history),
     }
+    if result.bound is not None:
+        parts["covers"] = result.bound_covers or "candidates"
+        parts["figures"].append(summary.limit_row(problem, result))
     if result.polished:
         polished = evaluate(problem, layout_of(result.polished["turbines"]))
         panels = [("On the candidates", evaluation), ("Polished", polished)]
         parts["polished"] = {
-            "figures": summary.polished_rows(result),
+            "figures": tables.polished_rows(problem, result),
             "image": _image(charts.side_by_side(problem, panels)),
         }
-    return parts
 
 
-def _checkerboard(problem: Problem, evaluation: Evaluation) -> dict[str, Any]:
-    """The comparison with a checkerboard of as many turbines, or why there is none."""
-    count = len(evaluation.layout)
-    if problem.site is None or not count:
-        return {"rows": None, "missing": "the case has no site" if count else "no turbine is new"}
-    try:
-        board = solve(
-            problem.with_constraints(count=count), "checkerboard", time_limit=_CHECKERBOARD_S
+def _regular_layouts(
+    problem: Problem, evaluation: Evaluation, result: Result | None
+) -> tuple[list[Figures], str]:
+    """The baseline and, beside a checkerboard, the best array; and what to say without one."""
+    count, site = len(evaluation.layout), problem.site
+    if site is None or not count:
+        return [], "the case has no site" if count else "no turbine is new"
+    off_grid = evaluation.layout.distances_m(site.x_m, site.y_m).min(axis=1).max() > ROUNDING_M
+    found: list[Figures] = [result.baseline] if result and result.baseline else []
+    methods = [baseline_method(problem, free) for free in (off_grid, True)]
+    for method in dict.fromkeys(methods):
+        if not any(known["method"] == method for known in found):
+            run = regular_run(problem, method, count, Options(_REGULAR_S, threads=1))
+            if best := regular_layout(run, method):
+                found.append(baseline_data(problem, method, best))
+            elif not found:
+                break
+    return (
+        found,
+        f"no regular pattern of {text.counted(count, 'turbine')} was found within the rules",
+    )
+
+
+def _comparison(problem: Problem, evaluation: Evaluation, regular: list[Figures]) -> dict[str, Any]:
+    if not regular:
+        return {"sheet": None}
+    figures, panels, rows = figures_of(problem, evaluation), [], []
+    for other in (figures, *regular):
+        name = summary.BASELINES.get(other.get("method", ""), "this layout").capitalize()
+        panels.append((name, evaluate(problem, layout_of(other["turbines"]))))
+        shown, gain = dict(summary.key_rows(problem, other)), summary.gain(problem, figures, other)
+        rows.append(
+            [name, *shown.values(), text.percent(gain, signed=True) * (other is not figures)]
         )
-    except InputError as error:
-        return {"rows": None, "missing": str(error)}
-    if board.stop_reason == "interrupted":
-        raise KeyboardInterrupt
-    if board.layout is None:
-        missing = f"no regular pattern of {text.counted(count, 'turbine')} was found"
-        return {"rows": None, "missing": f"{missing} that keeps the rules"}
-    panels = [("Checkerboard", evaluate(problem, board.layout)), ("This layout", evaluation)]
-    objective, rows = problem.objective, []
-    for name, scored in panels:
-        figures = dict(summary.power_rows(objective.kind, figures_of(problem, scored)))
-        gain = text.improvement(scored.objective, board.objective, objective.sign)
-        rows.append([name, *figures.values(), text.percent(gain, signed=True)])
-    header = ["Layout", *figures, "Improvement"]
-    notes = [note for note in board.notes if note not in problem.notes]
-    image = _image(charts.side_by_side(problem, panels))
-    return {"header": header, "rows": rows, "notes": notes, "image": image}
+    return {
+        "sheet": tables.Sheet(["Layout", *shown, "Gain on it"], rows),
+        "methods": [other["method"] for other in regular],
+        "image": _image(charts.side_by_side(problem, panels)),
+    }
 
 
 def _image(figure: Figure) -> Markup:

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
+from wflo.models.economics.objective import GOALS, KINDS
 from wflo.models.errors import InputError, located, unknown
-from wflo.models.objective import KINDS, Objective
 from wflo.solvers.runtime.result import FORMAT, Result
 from wflo.solvers.runtime.run import OPTIMAL_GAP
 
@@ -35,6 +35,33 @@ class _Turbine(BaseModel):
     built: bool = False
 
 
+class _Level(BaseModel):
+    model_config = _STRICT
+    name: str
+    level_db: float | None
+    limit_db: float
+
+
+class _Stretch(BaseModel):
+    model_config = _STRICT
+    from_m: list[float]
+    to_m: list[float]
+    turbines: int
+    cost_per_m: float
+
+
+class _Accounts(BaseModel):
+    model_config = _STRICT | {"extra": "allow"}
+    __pydantic_extra__: dict[str, float | None]
+    currency: str
+    energy_mwh: float
+    upkeep_per_year: float
+    lcoe_per_mwh: float | None
+    npv: float | None
+    capital: float | None
+    cable_length_m: float | None
+
+
 class _Figures(BaseModel):
     model_config = _STRICT
     objective: float | None
@@ -42,6 +69,14 @@ class _Figures(BaseModel):
     no_wake_power_kw: float
     aep_gwh: float
     turbines: list[_Turbine]
+    noise: list[_Level] | None = None
+    economics: _Accounts | None = None
+    cables: list[_Stretch] | None = None
+
+
+class _Baseline(_Figures):
+    method: Literal["array", "checkerboard"]
+    cross_checks: dict[str, float]
 
 
 _NARROWED: dict[str, Any] = {
@@ -49,6 +84,9 @@ _NARROWED: dict[str, Any] = {
     "objective_kind": Literal[KINDS],
     "turbines": list[_Turbine],
     "polished": _Figures | None,
+    "baseline": _Baseline | None,
+    "bound_covers": Literal["candidates", "land"] | None,
+    **{name: _Figures.model_fields[name].annotation for name in ("noise", "economics", "cables")},
 }
 """Fields that must be more than their annotation in `Result` says."""
 
@@ -71,6 +109,8 @@ def read_result(path: Path) -> Result:
         if (found := data.pop("format")) != FORMAT:
             raise InputError(f"the result has format {found}, but this wflo reads format {FORMAT}")
         _check_fields(data)
+        # Results from before there were bounds on the land do not say what theirs covers.
+        data.setdefault("bound_covers", None if data["bound"] is None else "candidates")
         result = Result(**data)
         _check_agreement(result)
         return result
@@ -109,7 +149,7 @@ def _check_fields(data: dict[str, Any]) -> None:
 
 def _check_agreement(result: Result) -> None:
     """Refuse fields that contradict one another, from which a report would claim too much."""
-    if result.sense != Objective(result.objective_kind).sense:
+    if result.sense != GOALS[result.objective_kind].sense:
         raise InputError(f"sense {result.sense!r} does not fit {result.objective_kind}")
     found = result.status in ("optimal", "feasible")
     for name in ("power_kw", "no_wake_power_kw", "aep_gwh"):
@@ -117,7 +157,9 @@ def _check_agreement(result: Result) -> None:
             raise InputError(f"{name} does not fit the status {result.status}")
     if any(len(row) != 3 or row[0] is None for row in result.history):
         raise InputError("history: each row needs seconds, objective and bound")
-    for rows in (result.turbines, (result.polished or {}).get("turbines", [])):
+    for rows in (
+        one["turbines"] for one in (vars(result), result.polished, result.baseline) if one
+    ):
         new = [row for row in rows if not row.get("built")]
         if len({(name in row) for row in new for name in ("hub_height_m", "diameter_m")}) > 1:
             raise InputError("turbines: hub_height_m and diameter_m belong to all or to none")
@@ -129,3 +171,5 @@ def _check_agreement(result: Result) -> None:
             raise InputError("gap does not follow from objective and bound")
     if result.status == "optimal" and (result.gap is None or result.gap > OPTIMAL_GAP):
         raise InputError("gap does not fit the status optimal")
+    if (result.bound is None) != (result.bound_covers is None):
+        raise InputError("bound and bound_covers go together")

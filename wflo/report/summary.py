@@ -1,63 +1,119 @@
-"""A result in words and labelled figures, the same on the terminal and in the report."""
+"""A result in plain words and rounded figures, the same on the terminal and in the report."""
 
-from collections.abc import Mapping
-from typing import Any
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
-from wflo.models.evaluation import Evaluation
-from wflo.models.objective import HOURS_PER_YEAR
+import numpy as np
+import shapely
+
+from wflo.models.economics.prices import HOURS_PER_YEAR
+from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.report import text
-from wflo.solvers.runtime.result import Result
+from wflo.solvers.runtime.result import Result, layout_of
 
-Rows = list[tuple[str, str]]
+Rows: TypeAlias = list[tuple[str, str]]
+Figures: TypeAlias = dict[str, Any]
+"""The fields of `figures_of`, which describe one layout."""
 
-OBJECTIVES = {"energy": "Mean power", "cost_of_energy": "Cost of energy", "profit": "Profit"}
-
-_BETTER = {"energy": "more power", "cost_of_energy": "less cost per kW", "profit": "more profit"}
-_STOPS = {
-    "time_limit": "stopped at the time limit",
-    "interrupted": "interrupted",
-    "gap": "stopped at the requested gap",
-    "optimal": "ended with a proof",
-    "infeasible": "ended with a proof",
-}
-_CHECKS = {
-    "local_thrust_power_kw": "Thrust at the waked speed",
-    "free_thrust_power_kw": "Thrust at the free-stream speed",
-    "one_degree_power_kw": "Directions 1 degree apart",
-}
+BASELINES = {"array": "the best regular array", "checkerboard": "a checkerboard"}
 
 
-def verdict(result: Result) -> str:
-    """What was found and what was proven, in one sentence."""
+def unit(problem: Problem) -> str:
+    """The objective's unit. A sum of money gets the case's currency."""
+    return problem.goal.unit_in(_currency(problem)) or _currency(problem) or "currency units"
+
+
+def heading(problem: Problem) -> str:
+    """The objective with its unit, for an axis or a column."""
+    return f"{problem.goal.label} ({unit(problem)})"
+
+
+def _currency(problem: Problem) -> str:
+    return problem.economics.currency if problem.economics else ""
+
+
+def money(problem: Problem, value: float | None) -> str:
+    """A sum of money, such as ``3,612,000 EUR``."""
+    return text.amount(value, _currency(problem) or "currency units")
+
+
+def value_text(problem: Problem, value: float | None, way: Callable[[float], int] = round) -> str:
+    """A value of the objective. Power is given as the year's energy."""
+    if problem.goal.is_power and value is not None:
+        return text.amount(energy_gwh(value), "GWh", way)
+    return text.amount(value, unit(problem), way)
+
+
+def coverage(problem: Problem, result: Result) -> str:
+    """Where the turbines of the layouts that a result's proof covers may stand."""
+    site = problem.require_site()
+    if site.anywhere and result.bound_covers != "candidates":
+        return "anywhere on the land"
+    points = text.counted(len(site.x_m), "point")
+    if len(site.x_m) < 2:
+        return f"on {points}"
+    spots = shapely.points(site.x_m, site.y_m)
+    apart = shapely.STRtree(spots).query_nearest(spots, exclusive=True, return_distance=True)[1]
+    least = "" if np.median(apart) <= 1.001 * apart.min() else "at least "
+    return f"on {points} {least}{text.rounded(apart.min(), 3).removesuffix('.0')} m apart"
+
+
+def verdict(problem: Problem, result: Result) -> str:
+    """What was found, what it gains on the baseline, and what is proven."""
     if result.status == "infeasible":
-        return "No layout on the case's candidates keeps all the rules."
+        return f"No layout {coverage(problem, result)} keeps all the rules."
     if result.power_kw is None:
         return "No layout was found, but it is not proven that there is none."
-    found = _gives(result.objective_kind, vars(result))
     if result.status == "optimal":
-        return f"{found}, and is proven the best on the case's candidates."
-    if result.gap is None:
-        return f"{found}; how far it is from the best is not known."
-    margin = f"{text.gap(result.gap)} {_BETTER[result.objective_kind]}"
-    return f"{found}; the best on the case's candidates gives at most {margin}."
+        proof = f"It is proven the best {coverage(problem, result)}."
+    elif result.gap is None:
+        proof = "How far it is from the best is not known."
+    else:
+        margin = f"{text.gap(result.gap)} {_better(problem)}"
+        proof = f"The best layout {coverage(problem, result)} gives at most {margin}."
+    found = _gives(problem, vars(result)) + _gains(problem, vars(result), result.baseline)
+    return f"{found} {proof}"
 
 
-def layout_verdict(problem: Problem, figures: Mapping[str, Any], evaluation: Evaluation) -> str:
-    """What a given layout yields and whether it keeps the rules, in one sentence."""
-    rules = "and keeps every rule" if evaluation.feasible else "but breaks the rules"
-    return f"{_gives(problem.objective.kind, figures)}, {rules} of the case."
+def layout_verdict(
+    problem: Problem, figures: Figures, feasible: bool, baseline: Figures | None = None
+) -> str:
+    """What a given layout yields, and whether it keeps the rules."""
+    rules = "keeps every rule" if feasible else "breaks the rules"
+    return f"{_gives(problem, figures)}{_gains(problem, figures, baseline)} It {rules} of the case."
 
 
-def _gives(kind: str, figures: Mapping[str, Any]) -> str:
-    gives = f"This layout of {_turbines(figures)} gives {text.number(figures['aep_gwh'], 3)} GWh"
-    if kind == "energy" or figures["objective"] is None:
-        return f"{gives} a year"
-    what = "at a cost of" if kind == "cost_of_energy" else "and a profit of"
-    return f"{gives} a year {what} {text.objective(kind, figures['objective'])}"
+def _gives(problem: Problem, figures: Figures) -> str:
+    energy = text.amount(figures["aep_gwh"], "GWh")
+    gives = f"This layout of {turbines_text(figures)} gives {energy} a year"
+    if problem.goal.is_power or figures["objective"] is None:
+        return f"{gives}."
+    return f"{gives} {problem.goal.phrase} {value_text(problem, figures['objective'])}."
 
 
-def _turbines(figures: Mapping[str, Any]) -> str:
+def _gains(problem: Problem, figures: Figures, baseline: Figures | None) -> str:
+    if baseline is None or (share := gain(problem, figures, baseline)) is None:
+        return ""
+    name = BASELINES[baseline["method"]]
+    if abs(share) < 5e-5:
+        return f" That is as good as {name}."
+    margin = _better(problem) if share > 0 else "worse"
+    return f" That is {text.percent(abs(share))} {margin} than {name}."
+
+
+def _better(problem: Problem) -> str:
+    return "more energy" if problem.goal.is_power else problem.goal.better
+
+
+def gain(problem: Problem, figures: Figures, base: Figures) -> float | None:
+    """The share by which one layout's objective beats another's."""
+    return text.improvement(figures["objective"], base["objective"], problem.goal.sign)
+
+
+def turbines_text(figures: Figures) -> str:
+    """How many turbines a layout has."""
     built = sum(bool(row.get("built")) for row in figures["turbines"])
     new = len(figures["turbines"]) - built
     if built:
@@ -65,105 +121,38 @@ def _turbines(figures: Mapping[str, Any]) -> str:
     return text.counted(new, "turbine")
 
 
-def wake_loss(figures: Mapping[str, Any]) -> float | None:
+def rated_kw(problem: Problem, layout: Layout) -> float | None:
+    """The rated power of new and built turbines, or None if a curve has no cap."""
+    rated = [t.curve.rated_kw for g in (layout, problem.built) for t in problem.turbines_of(g)]
+    return None if None in rated else sum(power or 0.0 for power in rated)
+
+
+def wake_loss(figures: Figures) -> float | None:
     """The share of a farm's or a turbine's power that wakes take."""
     kept = text.ratio(figures["power_kw"], figures.get("no_wake_power_kw"))
     return None if kept is None else 1 - kept
 
 
-def power_rows(kind: str, figures: Mapping[str, Any]) -> Rows:
-    """The figures of one layout, given the fields of `figures_of`."""
-    rows = [
-        ("Mean power", text.objective("energy", figures["power_kw"])),
-        ("Annual energy", f"{text.number(figures['aep_gwh'], 3)} GWh"),
-        ("Wake loss", text.percent(wake_loss(figures))),
-    ]
-    if kind != "energy":
-        rows.insert(0, (OBJECTIVES[kind], text.objective(kind, figures["objective"])))
-    return rows
-
-
-def bound_rows(result: Result) -> Rows:
-    """The bound, with what it covers, and the gap."""
-    if result.bound is None:
-        return []
-    side = "Upper" if result.sense == "max" else "Lower"
-    bound = text.objective(result.objective_kind, result.bound)
-    rows = [(f"{side} bound on the candidates", bound)]
-    return rows if result.gap is None else [*rows, ("Gap", text.gap(result.gap))]
-
-
-def run_rows(result: Result) -> Rows:
-    """The method, the work that it did and why it stopped."""
-    stop = _STOPS.get(result.stop_reason, result.stop_reason.replace("_", " "))
-    work = [f"{result.seconds:.2f} s"]
-    work += [text.counted(result.nodes, "node")] if result.nodes else []
-    work += [text.counted(result.evaluations, "evaluation")] if result.evaluations else []
-    return [("Method", f"{result.method}, seed {result.seed}, {stop}"), ("Work", ", ".join(work))]
-
-
-def check_rows(checks: Mapping[str, float] | None, power_kw: float | None) -> list[list[str]]:
-    """For each cross-check: its name, the layout's power under it, and the change."""
-    return [
-        [_CHECKS.get(key, key), text.objective("energy", value), _change(value, power_kw)]
-        for key, value in (checks or {}).items()
-    ]
-
-
-def _change(value: float | None, base: float | None, sign: float = 1.0) -> str:
-    return text.percent(text.improvement(value, base, sign), signed=True)
-
-
-def polished_rows(result: Result) -> Rows:
-    """The figures of the polished layout, and its gain over the one on the candidates."""
-    assert result.polished
-    sign = 1 if result.sense == "max" else -1
-    gain = _change(result.polished["objective"], result.objective, sign)
-    return [*power_rows(result.objective_kind, result.polished), ("Improvement", gain)]
-
-
-def result_text(result: Result) -> str:
-    """A result for the terminal."""
-    kind, found = result.objective_kind, result.power_kw is not None
-    rows = [("Case", result.case), ("Status", result.status)]
-    if result.status == "infeasible" and result.notes:
-        rows.append(("Reason", result.notes[-1]))
-    rows += power_rows(kind, vars(result)) if found else []
-    blocks = [verdict(result), text.fields(rows + bound_rows(result) + run_rows(result))]
-    if found:
-        blocks.insert(0, turbine_table(result.turbines))
-    if checks := check_rows(result.cross_checks, result.power_kw):
-        blocks.append(text.table(["Cross-check", "Mean power", "Change"], checks))
-    if result.polished:
-        heading = "Polished off the candidates, where no bound holds:"
-        blocks.append(f"{heading}\n{text.fields(polished_rows(result))}")
-    return "\n\n".join(blocks)
-
-
-def turbine_rows(turbines: list[dict[str, Any]]) -> tuple[list[str], list[list[str]]]:
-    """The header and the rows of the table per turbine. The first two columns are names."""
-    sized = any("hub_height_m" in row for row in turbines)
-    header = ["Turbine", "Type", "x (m)", "y (m)", *(["Hub (m)", "Rotor (m)"] if sized else [])]
-    lengths = ["x_m", "y_m", *(["hub_height_m", "diameter_m"] if sized else [])]
-    rows = [
-        [
-            text.printable(row["id"]),
-            text.printable(row["type"]) + (" (built)" if row.get("built") else ""),
-            *(text.number(row.get(name), 1) for name in lengths),
-            text.number(row["power_kw"], 1),
-            text.number(energy_gwh(row["power_kw"]), 3),
-            text.percent(wake_loss(row)),
-        ]
-        for row in turbines
-    ]
-    return [*header, "Power (kW)", "Energy (GWh)", "Wake loss"], rows
-
-
-def turbine_table(turbines: list[dict[str, Any]]) -> str:
-    """The table per turbine, for the terminal."""
-    return text.table(*turbine_rows(turbines), left=2)
-
-
 def energy_gwh(power_kw: float) -> float:
     """A year's energy at this mean power."""
     return power_kw * HOURS_PER_YEAR / 1e6
+
+
+def key_rows(problem: Problem, figures: Figures) -> Rows:
+    """The figures by which a layout is judged."""
+    rows = [("Annual energy", text.amount(figures["aep_gwh"], "GWh"))]
+    if not problem.goal.is_power:
+        rows.insert(0, (problem.goal.label, value_text(problem, figures["objective"])))
+    if rated := rated_kw(problem, layout_of(figures["turbines"])):
+        rows.append(("Installed", f"{rated / 1000:,.5g} MW"))
+        rows.append(("Capacity factor", text.percent(figures["power_kw"] / rated, 1)))
+    return [*rows, ("Wake loss", text.percent(wake_loss(figures), 1))]
+
+
+def limit_row(problem: Problem, result: Result) -> tuple[str, str]:
+    """The bound, rounded away from the layout so that it never claims too much."""
+    side, outward = ("at most", math.ceil) if result.sense == "max" else ("at least", math.floor)
+    shown = f"{side} {value_text(problem, result.bound, outward)}"
+    if result.status == "optimal":
+        shown = value_text(problem, result.objective)
+    return f"Best possible {coverage(problem, result)}", shown

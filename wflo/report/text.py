@@ -2,10 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 MISSING = "-"
-UNITS = {"energy": "kW", "cost_of_energy": "per kW", "profit": ""}
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -43,10 +42,24 @@ def gap(share: float | None) -> str:
     return percent(math.ceil(share * scale - 1e-9) / scale, decimals)
 
 
-def objective(kind: str, value: float | None) -> str:
-    """A value of the objective of this kind, with its unit."""
-    shown = number(value)
-    return shown if shown == MISSING else f"{shown} {UNITS.get(kind, '')}".rstrip()
+def rounded(value: float | None, digits: int = 4, way: Callable[[float], int] = round) -> str:
+    """A number to so many significant digits, with thousands set apart."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    decimals = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    decimals = 0 if abs(value) < 1e6 and decimals < 0 else min(decimals, 12)
+    return f"{way(value * 10.0**decimals) / 10.0**decimals:z,.{max(decimals, 0)}f}"
+
+
+def amount(value: float | None, unit: str, way: Callable[[float], int] = round) -> str:
+    """A `rounded` number with its unit."""
+    shown = rounded(value, way=way)
+    return shown if shown == MISSING else f"{shown} {unit}"
+
+
+def change(value: float | None, base: float | None) -> str:
+    """The share by which a value exceeds a base, with its sign."""
+    return percent(improvement(value, base), signed=True)
 
 
 def ratio(part: float | None, whole: float | None) -> float | None:

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from threading import Event, Thread
 
@@ -21,6 +22,8 @@ from wflo.solvers.runtime.checkpoint.format import (
     problem_text,
     write_state,
 )
+from wflo.solvers.runtime.checkpoint.layouts import POLISHED
+from wflo.solvers.runtime.result import finite
 from wflo.solvers.runtime.run import Run
 
 FIRST_INTERVAL_S, LAST_INTERVAL_S = 2.0, 300.0
@@ -57,12 +60,16 @@ class Keeper:
     ) -> None:
         self.folder = folder
         self._run, self._method, self._polish, self._earlier = run, method, polish, earlier
-        self._hash = problem_hash(run.problem)
-        self._problem_written = earlier is not None
+        self._hash, self._written = lru_cache(1)(problem_hash), earlier and earlier.problem_hash
+        # A gap that is met at once does no work, and must not cost the checkpoint its tree.
+        self._idle = earlier is not None and run.stop_reason is not None
 
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Write now, in the background until the block ends, and once more then."""
+        if self._idle and not self._polish:
+            yield
+            return
         done = Event()
         thread = Thread(target=self._write_until, args=(done,), daemon=True)
         self.write()
@@ -75,16 +82,19 @@ class Keeper:
             self.write()
 
     def write(self) -> None:
-        """Write a checkpoint. A failure keeps the last good one, and only adds a note."""
+        """Write a checkpoint. A failure keeps the last good one, and only warns."""
         try:
-            if not self._problem_written:
-                write_atomically(self.folder / PROBLEM_FILE, problem_text(self._run.problem))
-                self._problem_written = True
-            write_state(self.folder, self.snapshot())
-        except InputError as error:
+            problem, saved = self._run.problem, self.snapshot()
+            if problem is not self._run.problem:  # A warm start has just added its positions.
+                return self.write()
+            if self._written != saved.problem_hash:
+                write_atomically(self.folder / PROBLEM_FILE, problem_text(problem))
+                self._written = saved.problem_hash
+            write_state(self.folder, saved)
+        except (InputError, MemoryError) as error:
             note = f"a checkpoint was skipped: {error}"
             if note not in self._run.notes:
-                self._run.notes.append(note)
+                self._run.warn(note)
 
     def snapshot(self) -> Saved:
         """The state of a run whose threads go on working.
@@ -92,7 +102,11 @@ class Keeper:
         The layout is read last. It only improves, so it justifies every prune that came before.
         """
         run, earlier = self._run, self._earlier
-        grid = _grid_of(run)
+        if earlier and self._idle:
+            polished = {key: run.kept[key]() for key in run.kept.keys() & {POLISHED}}
+            return earlier._replace(kept={**earlier.kept, **polished})
+        grid, land_bound = _grid_of(run), finite(run.land_bound)
+        kept = run.restored | {key: arrays() for key, arrays in list(run.kept.items())}
         best, chosen = run.best, run.chosen
         if grid is None and chosen is not None:
             return self.snapshot()
@@ -102,7 +116,7 @@ class Keeper:
             history[:, 0] += earlier.seconds
             history = np.concatenate([earlier.history, history])
         return Saved(
-            problem_hash=self._hash,
+            problem_hash=self._hash(run.problem),
             method=self._method,
             options=run.options,
             polish=self._polish,
@@ -114,6 +128,9 @@ class Keeper:
             grid=grid,
             chosen=chosen,
             layout=best.layout if best and chosen is None else None,
+            kept={key: arrays for key, arrays in kept.items() if arrays},
+            land_bound=land_bound,
+            solver_calls=dict(run.solver_calls),
         )
 
     def _write_until(self, done: Event) -> None:

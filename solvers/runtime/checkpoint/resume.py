@@ -1,18 +1,24 @@
 """Going on from a checkpoint."""
 
+import json
+import os
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from wflo.models.checks import typed
 from wflo.models.errors import InputError, located
 from wflo.models.serial import problem_hash
 from wflo.models.tables.build import build_tables
+from wflo.solvers.exact.certificate.keeping import KEY as CERTIFICATE
+from wflo.solvers.exact.certificate.keeping import certify
 from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.driver import Tree
 from wflo.solvers.exact.tree.nodes import counts, pick
+from wflo.solvers.execute import execute, open_run, with_late_notes
 from wflo.solvers.runtime.checkpoint.folder import PROBLEM_FILE, STATE_FILE, claimed, latest_run
 from wflo.solvers.runtime.checkpoint.format import (
     Grid,
@@ -22,10 +28,11 @@ from wflo.solvers.runtime.checkpoint.format import (
     read_state,
 )
 from wflo.solvers.runtime.checkpoint.keeping import Keeper
+from wflo.solvers.runtime.checkpoint.layouts import POLISHED, keep_layout
 from wflo.solvers.runtime.options import all_threads
-from wflo.solvers.runtime.result import Result, finite
+from wflo.solvers.runtime.result import Result, finite, layout_of
 from wflo.solvers.runtime.run import Progress, Run
-from wflo.solvers.solve import execute
+from wflo.solvers.warm_start import has_start, leaves_candidates, take_start, widen
 
 _ROUNDING = 1e-12
 """By this share, one layout's score may differ between machines."""
@@ -39,13 +46,15 @@ def resume(
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
+    certificate: bool = False,
+    baseline: bool = False,
 ) -> Result:
     """Go on with the run whose checkpoint is in `folder`, for up to `time_limit` more seconds.
 
     `time_limit`, `gap` and `threads` stay as they were unless given. The result's time, tallies and
-    history cover the whole run.
+    history cover the whole run. A run with a certificate keeps it; `certificate` insists on one.
     """
-    with claimed(Path(folder)):
+    with claimed(Path(typed("folder", folder, str, os.PathLike))):
         folder = latest_run(Path(folder))
         saved = read_state(folder)
         options = replace(
@@ -56,36 +65,65 @@ def resume(
             seed=saved.options.seed + 1,  # Or the heuristics would retrace their steps.
             scheduler=scheduler,
         )
-        run = Run(load_problem(folder), options)
-        _restore(run, folder, saved)
+        if certificate and CERTIFICATE not in saved.kept:
+            raise InputError(f"{folder}: the run began without a certificate, so it cannot get one")
+        run = open_run(load_problem(folder), saved.method, options)
+        restore(run, folder, saved)
         for partial in folder.glob(f".{STATE_FILE}.*.partial"):
             with suppress(OSError):
                 partial.unlink()
-        keeper = Keeper(run, folder, saved.method, saved.polish, saved)
-        # A gap that is met at once does no work, and must not cost the checkpoint its tree.
-        with nullcontext() if run.stop_reason else keeper.writing():
-            result = execute(run, saved.method, polish=saved.polish, progress=progress)
-    return _whole(result, saved, run)
+        with Keeper(run, folder, saved.method, saved.polish, saved).writing():
+            result = execute(run, saved.method, saved.polish, progress, True, baseline, folder)
+    return _whole(with_late_notes(result, run), saved, run)
 
 
-def restore(run: Run, folder: str | Path) -> None:
-    """Give a new run the layout, the ceilings, the open tree and the tallies of a checkpoint."""
-    _restore(run, Path(folder), read_state(folder))
-
-
-def _restore(run: Run, folder: Path, saved: Saved) -> None:
+def restore(run: Run, folder: Path, saved: Saved) -> None:
+    """Give a new run the layouts, the bounds, the open tree and the tallies of a checkpoint."""
+    run.restored = dict(saved.kept)
     with located(folder / STATE_FILE):
         if saved.problem_hash != problem_hash(run.problem):
             raise InputError(f"belongs to another problem than {folder / PROBLEM_FILE}")
+        if saved.land_bound is not None:
+            run.limit(saved.land_bound)
         if saved.grid:
             _restore_tables(run, saved.grid)
-        _restore_layout(run, saved)
+        if CERTIFICATE in saved.kept:
+            certify(run)
+        if has_start(run) and not leaves_candidates(run.problem, saved.method):
+            _restore_start(run, saved)
+        else:
+            _restore_layout(run, saved)
         if saved.grid:
             for count, score in enumerate(saved.grid.ceiling.tolist()):
                 run.tighten(count, score)
             _restore_tree(run, saved.grid)
+    if saved.polish and POLISHED not in saved.kept:
+        _restore_polished(run, folder)
     run.count(saved.nodes, saved.evaluations)
+    run.solver_calls |= saved.solver_calls
     run.history.clear()
+
+
+def _restore_start(run: Run, saved: Saved) -> None:
+    """Go on from a warm start. If its layout was the stopped run's result, it is shown apart."""
+    widen(run)
+    if not len(run.ceiling):
+        run.adopt(build_tables(run.problem, run.options.threads))
+    if saved.chosen is not None:
+        _restore_layout(run, saved)
+    if saved.layout is not None:
+        keep_layout(run, POLISHED, lambda: saved.layout)
+    take_start(run, free=False)
+
+
+def _restore_polished(run: Run, folder: Path) -> None:
+    """Checkpoints of format 1 lack the polished layout, which the result beside them has."""
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+        layout = layout_of(
+            json.loads((folder / "result.json").read_bytes())["polished"]["turbines"]
+        )
+        run.problem.turbines_of(layout)
+        keep_layout(run, POLISHED, lambda: layout)
 
 
 def _restore_tables(run: Run, grid: Grid) -> None:
@@ -149,5 +187,4 @@ def _whole(result: Result, earlier: Saved, run: Run) -> Result:
         seconds=earlier.seconds + result.seconds,
         history=history,
         seed=run.options.seed - earlier.legs,
-        notes=list(dict.fromkeys([*result.notes, *run.notes])),
     )

@@ -25,14 +25,19 @@ from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.driver import Tree
 from wflo.solvers.exact.tree.nodes import holds
 from wflo.solvers.runtime.checkpoint import keeping as checkpoint
+from wflo.solvers.runtime.checkpoint import resume as resuming
 from wflo.solvers.runtime.checkpoint.format import read_state
 from wflo.solvers.runtime.checkpoint.keeping import PROBLEM_FILE, STATE_FILE, Keeper, keeping
-from wflo.solvers.runtime.checkpoint.resume import restore, resume
+from wflo.solvers.runtime.checkpoint.resume import resume
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.run import Run
 
 ROOT = Path(__file__).parents[3]
 STORED = ROOT / "tests" / "data" / "checkpoint-1"
+
+
+def restore(run, folder):
+    resuming.restore(run, folder, read_state(folder))
 
 
 def step(run, steps, rule="classic"):

@@ -44,8 +44,21 @@ def test_bench_fails_on_a_contradiction(monkeypatch):
     assert "excludes" in json.loads(done.stdout)["runs"][0]["contradiction"]
 
 
+def test_flags_change_the_instance_and_void_its_known_value(monkeypatch):
+    monkeypatch.setitem(KNOWN, Key("mosetti-a", "energy", 2), Known(1037.5, 1))
+    done = wflo(*PAIR, "--json", "--superposition", "linear", "--thrust", "local")
+    row = json.loads(done.stdout)["runs"][0]
+    assert (done.exit_code, row["known"], row["status"]) == (0, None, "optimal")
+    assert "superposition linear" in row["changes"]
+
+
+def test_bench_checks_a_certificate():
+    done = wflo("bench", "chen-uni-4", "--certificate", "--json", "--time-limit", 600)
+    assert (done.exit_code, json.loads(done.stdout)["runs"][0]["verified"]) == (0, True)
+
+
 def test_an_interrupted_bench_keeps_its_finished_runs(tmp_path, monkeypatch):
-    def run_job(job, options):
+    def run_job(job, *_):
         return bench.Row(*job, "energy", "feasible", "interrupted" if job.seed else "time_limit")
 
     monkeypatch.setattr(bench, "run_job", run_job)

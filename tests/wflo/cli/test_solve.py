@@ -49,7 +49,7 @@ def test_json_is_the_optimum_and_stands_alone(case):
 
 def test_text_says_what_the_bound_covers(case):
     shown = wflo("solve", case, *EXACT).stdout
-    assert "proven the best on the case's candidates" in shown
+    assert "proven the best on 14 points 90 m apart" in shown
     assert "Upper bound on the candidates" in shown
 
 
@@ -58,10 +58,15 @@ def test_every_override_reaches_the_loader(monkeypatch):
         raise InputError(repr(sorted(overrides.items())))
 
     monkeypatch.setattr("wflo.instances.loading.load", load)
+    more = "--anywhere --superposition linear --thrust local --turbulence 0.1"
     flags = "--count 3 --objective profit --min-spacing 0 --grid-step 50 --wake-k 0.1"
-    done = wflo("solve", "x", *flags.split(), "--wake-model", "riso", "--direction-step", 2)
+    done = wflo(
+        "solve", "x", *flags.split(), "--wake-model", "riso", "--direction-step", 2, *more.split()
+    )
     expected = {"count": 3, "objective": "profit", "min_spacing_m": 0.0, "grid_step_m": 50.0}
     expected |= {"wake_k": 0.1, "wake_model": "riso", "direction_step_deg": 2.0}
+    expected |= {"anywhere": True, "superposition": "linear", "thrust": "local"}
+    expected |= {"turbulence_intensity": 0.1}
     assert done.stderr == f"Error: {sorted(expected.items())}\n"
 
 
@@ -148,7 +153,7 @@ def test_overwriting_leaves_nothing_of_the_earlier_run(case, run, no_pictures):
 
 @pytest.mark.parametrize("out", ["case.json", "case.json/run", "x" * 300])
 def test_an_unwritable_out_is_refused_before_solving(case, tmp_path, monkeypatch, out):
-    monkeypatch.setattr("wflo.solvers.solve.solve", None)
+    monkeypatch.setattr("wflo.solvers.solve.solved", None)
     before = contents(tmp_path)
     done = wflo("solve", case, "--out", tmp_path / out)
     assert done.exit_code == 2
@@ -158,7 +163,7 @@ def test_an_unwritable_out_is_refused_before_solving(case, tmp_path, monkeypatch
 
 def test_a_run_never_replaces_its_own_case(tmp_path):
     case = small_case(tmp_path, "problem.json")
-    assert "its own case" in wflo("solve", case, "--out", tmp_path, "--overwrite").stderr
+    assert "is an input" in wflo("solve", case, "--out", tmp_path, "--overwrite").stderr
 
 
 def test_a_full_disk_still_prints_the_result(case, tmp_path, monkeypatch):
@@ -169,7 +174,7 @@ def test_a_full_disk_still_prints_the_result(case, tmp_path, monkeypatch):
     done = wflo("solve", case, *EXACT, "--json", "--out", tmp_path / "run")
     assert (done.exit_code, strict_json(done.stdout)["status"]) == (2, "optimal")
     assert "result.json: cannot be written: No space left" in done.stderr
-    assert contents(tmp_path / "run") == {}
+    assert not (tmp_path / "run").exists()
 
 
 def test_a_closed_pipe_still_writes_the_result(case, tmp_path, monkeypatch, no_pictures):

@@ -10,7 +10,8 @@ import pytest
 
 import wflo
 from wflo.models.flow import Flow
-from wflo.report import charts, plots
+from wflo.models.wakes import MODELS
+from wflo.report import charts, maps, plots
 from wflo.report.page import page
 from wflo.report.wake_map import speed_share, typical_state
 from wflo.solvers.runtime.result import figures_of
@@ -58,6 +59,7 @@ def problem():
         site=wflo.Site(x, y, id=[f"$_{i}^$<b>" for i in range(len(x))], area=area, **standing),
         constraints=wflo.Constraints(count=4, min_spacing_m=160),
         notes=(NAME,),
+        warnings=("The lake may be elsewhere",),
     )
 
 
@@ -79,8 +81,22 @@ def test_the_page_is_self_contained_and_names_stay_text(report):
     assert html.unescape(report).count(NAME) > 5
 
 
+def test_warnings_come_first_and_key_names_last(report):
+    places = [
+        report.index(words) for words in ("The lake may be", 'id="verdict"', "Capacity factor")
+    ]
+    assert places == sorted(places)
+    assert report.index("seed") > report.index("Technical details")
+    assert "<dd>10 MW</dd>" in report
+
+
 def test_the_page_has_the_comparison_and_both_cross_checks(report):
-    for words in ("Checkerboard", "Thrust at the waked speed", "Directions 1 degree apart"):
+    for words in (
+        "A checkerboard",
+        "Wake model park2",
+        "Thrust at the waked speed",
+        "Directions 1 degree apart",
+    ):
         assert f'<td class="name">{words}</td>' in report
 
 
@@ -96,15 +112,15 @@ def test_in_a_browser(report, result, tmp_path):
     command = [BROWSER, *flags, "--dump-dom", (tmp_path / "probe.html").as_uri()]
     shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, check=True)
     seen = json.loads(html.unescape(re.search('id="seen">(.*?)</pre>', shown.stdout)[1]))
-    assert "proven the best on the case's candidates" in seen.pop("verdict")
+    assert "proven the best on 11 points 200 m apart" in seen.pop("verdict")
     assert seen == {
-        "title": f"{NAME}: wind farm layout",
-        "heading": NAME,
+        "title": f"Wind farm layout for {NAME}",
+        "heading": f"Wind farm layout for {NAME}",
         "images": [True] * 6,
         "scripts": 0,
         "sections": [
-            *("map", "wind", "wakes", "history", "checkerboard", "checks"),
-            *("polished", "assumptions", "turbines"),
+            *("map", "baseline", "checks", "polished", "wind", "wakes"),
+            *("assumptions", "turbines", "details"),
         ],
         "ids": [row["id"] for row in result.turbines],
         "overflow": 0,
@@ -128,11 +144,16 @@ def test_a_given_layout_without_a_site_shows_its_violations_and_no_bound(problem
     assert "bound on the candidates" not in shown
 
 
-@pytest.mark.parametrize("model", ["jensen", "riso", "gaussian"])
+@pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("thrust", ["free", "local"])
-def test_the_wake_map_agrees_with_the_evaluator_at_the_hubs(problem, model, thrust):
+def test_the_wake_map_agrees_with_the_evaluator_at_the_hubs(problem, model, thrust, monkeypatch):
+    monkeypatch.setattr("wflo.report.wake_map._PROBE_M", 40)
+    thrust = MODELS[model].fixed.get("thrust", thrust)
     curve = wflo.Curve.table([3, 12, 25], [0, 2000, 2000], [0.9, 0.5, 0.1])
-    turbine, wind = wflo.Turbine("T", 80, 70, curve), wflo.Wind([250], [9], [1])
+    turbine, wind = (
+        wflo.Turbine("T", 80, 70, curve),
+        wflo.Wind([250], [9], [1], turbulence_intensity=0.1),
+    )
     farm = wflo.Problem((turbine,), wind, wflo.Wake(model, 0.06, thrust=thrust))
     x, y = np.random.default_rng(0).uniform(0, 900, (2, 12))
     expected = Flow(wind, farm.wake, [turbine] * 12, x, y).waked_ms()[0] / 9
@@ -154,7 +175,7 @@ def test_the_rose_points_where_the_wind_comes_from():
 
 
 def test_the_map_shows_every_part_of_the_site_and_colours_by_loss(problem, result):
-    figure = plots.site_map(problem, wflo.evaluate(problem, result.layout))
+    figure = maps.site_map(problem, wflo.evaluate(problem, result.layout))
     names = [entry.get_text() for entry in figure.legends[0].get_texts()]
     parts = ["Boundary", "Parcel", "Exclusion", "Candidate", "Neighbour"]
     assert names == [*parts, plots.label(NAME), "Built"]

@@ -7,7 +7,7 @@ import wflo
 from tests.commands import small_case
 from wflo.models.errors import InputError
 from wflo.report.stored import read_result
-from wflo.report.summary import result_text
+from wflo.report.terminal import result_text
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +57,7 @@ def test_other_files_are_refused(tmp_path, content):
 
 
 def test_a_changed_result_is_refused_or_can_be_shown(tmp_path, data):
+    problem = wflo.load(small_case(tmp_path))
     rng, values = (
         random.Random(0),
         [None, True, -1, 0, 1e308, 10**400, "x", [], [None], {}, {"a": 1}],
@@ -67,7 +68,7 @@ def test_a_changed_result_is_refused_or_can_be_shown(tmp_path, data):
         target = rng.choice([changed, changed, changed["turbines"][0]])
         target[rng.choice(list(target))] = rng.choice(values)
         try:
-            assert "Status" in result_text(read(tmp_path, changed))
+            assert "Status" in result_text(problem, read(tmp_path, changed))
         except InputError:
             refused += 1
     assert 100 < refused < 150

@@ -26,7 +26,6 @@ def result(kind="energy", method="auto", status="feasible", **figures):
         (result(objective=100.05, bound=120), True, None),
         (result(objective=100.2, bound=120), True, "beyond"),
         (result(objective=100.2, bound=120), False, None),
-        (result(objective=100.2, method="continuous"), True, None),
         (result(status="infeasible"), False, "no layout exists"),
         (result(status="unknown"), True, None),
         (result("cost_of_energy", objective=110, bound=90), True, None),
@@ -44,8 +43,15 @@ def test_a_bound_is_checked_against_the_other_runs_on_the_grid():
     better = Row("a", "search", 1, "energy", "feasible", objective=96.0)
     assert "search with seed 1" in with_row([exact], better)[0].contradiction
     assert "search with seed 1" in with_row([better], exact)[1].contradiction
-    for harmless in ({"instance": "b"}, {"method": "eps"}, {"objective": 95.0}):
+    for harmless in ({"instance": "b"}, {"off_candidates": True}, {"objective": 95.0}):
         assert not any(row.contradiction for row in with_row([exact], better._replace(**harmless)))
+
+
+def test_a_layout_off_the_candidates_is_held_against_a_bound_on_the_land_only():
+    assert contradiction(result(objective=100.2), Known(100.0, 1, True), True) is None
+    land = Row("a", "auto", 0, "energy", "feasible", bound=95.0, off_candidates=True)
+    free = Row("a", "eps", 0, "energy", "feasible", objective=96.0, off_candidates=True)
+    assert "eps with seed 0" in with_row([land], free)[0].contradiction
 
 
 def test_the_certified_share_is_that_of_the_wake_loss():

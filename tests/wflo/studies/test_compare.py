@@ -31,7 +31,7 @@ def scripted(monkeypatch, best, **outcomes):
             raise outcomes[method]
         return replace(best, method=method, **outcomes[method])
 
-    monkeypatch.setattr("wflo.studies.compare.solve", solve)
+    monkeypatch.setattr("wflo.studies.compare.study.solve", solve)
     return calls
 
 
@@ -66,7 +66,11 @@ def test_without_any_layout_the_status_is_1(tmp_path):
 def test_all_get_the_same_options_and_a_refusal_skips_one(monkeypatch, problem, best):
     calls = scripted(monkeypatch, best, eps=InputError("no budgets"), ga={})
     comparison = compare(problem, ["eps", "ga"], time_limit=3, seed=7)
-    assert calls[0] == calls[1] == {"time_limit": 3, "seed": 7, "max_evaluations": None}
+    assert (
+        calls[0]
+        == calls[1]
+        == {"time_limit": 3, "seed": 7, "max_evaluations": None, "threads": None}
+    )
     assert comparison.skipped == {"eps": "no budgets"}
     with pytest.raises(InputError, match="no budgets"):
         compare(problem, ["eps"], time_limit=3)

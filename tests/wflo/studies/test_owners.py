@@ -10,6 +10,7 @@ import wflo
 from tests.cases import random_turbine
 from tests.commands import small_case, strict_json
 from tests.commands import wflo as run
+from wflo.solvers.solve import solve_plainly
 from wflo.studies.owners import ledger
 from wflo.studies.owners.study import study_owners
 
@@ -112,9 +113,9 @@ def test_ctrl_c_keeps_what_is_known(monkeypatch):
 
     def interrupted(*arguments, **options):
         calls.append(arguments)
-        return replace(wflo.solve(*arguments, **options), stop_reason="interrupted")
+        return replace(solve_plainly(*arguments, **options), stop_reason="interrupted")
 
-    monkeypatch.setattr(ledger, "solve", interrupted)
+    monkeypatch.setattr(ledger, "solve_plainly", interrupted)
     study = study_owners(owned_case(0), **EXACT)
     assert (len(calls), study.stop_reason, study.best.status) == (1, "interrupted", "optimal")
 

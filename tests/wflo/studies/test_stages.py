@@ -120,9 +120,17 @@ def test_a_farm_beyond_the_solvers_limits_gets_a_note_and_no_bound(monkeypatch):
     assert "stage 1 may lack a bound: 6 turbines" in staging.notes[-1]
 
 
-def test_local_thrust_gets_no_bound():
-    problem = replace(field(), wake=wflo.Wake("jensen", 0.075, thrust="local"))
-    assert planned(problem, layout=ROW, stages=2).stages[0].bound is None
+@pytest.mark.parametrize(
+    "wake", [{"model": "jensen", "thrust": "local"}, {"model": "park2"}, {"model": "bastankhah"}]
+)
+def test_a_stage_s_bound_holds_under_other_wakes(wake, monkeypatch):
+    cripple_the_ga(monkeypatch)
+    problem, farm = seven_turbines(0)
+    problem = replace(problem, wake=wflo.Wake(**wake))
+    first = planned(problem, layout=farm, sizes=[4, 3]).stages[0]
+    best = best_part(problem, farm, lambda part: len(part) == 4)
+    assert first.status == "optimal"
+    assert [first.objective, first.bound] == pytest.approx([best, best], rel=2e-6)
 
 
 @pytest.mark.parametrize("way", ["exact", "full-farm", "weighted"])

@@ -1,10 +1,12 @@
 """Which problems a benchmark runs: named sets, instances, and their variants."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from wflo.instances.builtin import instances
+from wflo.instances.loading import load
+from wflo.models.economics.objective import KINDS
 from wflo.models.errors import InputError, located, unknown
-from wflo.models.objective import KINDS
 from wflo.models.problem import Problem
 
 _MIXED_SETS = {
@@ -28,19 +30,22 @@ def members(names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(member for name in names for member in sets.get(name, (name,))))
 
 
-def variant(name: str) -> Problem:
-    """The problem ``INSTANCE[:OBJECTIVE][:COUNT]``, such as ``mosetti-b:energy:39``."""
+def variant(name: str, overrides: Mapping[str, Any] | None = None) -> Problem:
+    """The problem ``INSTANCE[:OBJECTIVE][:COUNT]``, such as ``mosetti-b:energy:39``.
+
+    `overrides` are keywords of `load`.
+    """
     instance, *changes = name.split(":")
     if instance not in instances():
         raise unknown("instance or set", instance, [*instances(), *named_sets()])
-    problem = instances()[instance].build()
+    given = dict(overrides or {})
     with located(name):
         if changes and not changes[0].isdecimal():
             if changes[0] not in KINDS:
                 raise unknown("objective", changes[0], KINDS)
-            problem = problem.with_objective(changes.pop(0))
+            given["objective"] = changes.pop(0)
         if changes and changes[0].isdecimal() and len(changes[0]) < 10:
-            problem = problem.with_constraints(count=int(changes.pop(0)))
+            given["count"] = int(changes.pop(0))
         if changes:
             raise InputError("a variant is written INSTANCE[:OBJECTIVE][:COUNT]")
-    return problem
+        return load(instance, **given)

@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from wflo.models.evaluation import evaluate
-from wflo.models.files import write_csv
-from wflo.report import text
+from wflo.models.files import Writers, write_csv
+from wflo.report import summary, text
 from wflo.report.folder import write_evaluated
-from wflo.report.summary import OBJECTIVES
-from wflo.solvers.methods import METHODS
+from wflo.solvers.warm_start import leaves_candidates
 from wflo.studies.compare.sketch import sketches
 from wflo.studies.compare.study import Comparison
 
@@ -23,11 +22,10 @@ _WHOLE = "{:,}".format
 
 
 def _rows(comparison: Comparison) -> list[Row]:
-    kind, base = comparison.problem.objective.kind, comparison.baseline
+    goal, base = comparison.problem.goal, comparison.baseline
     gain = f"Improvement over {base.method}" if base else "Improvement"
-    objective: list[Row] = (
-        [] if kind == "energy" else [(OBJECTIVES[kind], "objective", text.number)]
-    )
+    objective: list[Row] = [] if goal.is_power else [(goal.label, "objective", text.number)]
+    covers = "land" if comparison.problem.require_site().anywhere else "candidates"
     return [
         ("Status", "status", str),
         ("Positions", "positions", str),
@@ -43,7 +41,7 @@ def _rows(comparison: Comparison) -> list[Row]:
         ("Maximum turbine power (kW)", "max_turbine_power_kw", _KW),
         *objective,
         (gain, "improvement", partial(text.percent, signed=True)),
-        ("Bound on the candidates", "bound", _KW if kind == "energy" else text.number),
+        (f"Bound on the {covers}", "bound", _KW if goal.is_power else text.number),
         ("Gap", "gap", text.gap),
         ("Seconds", "seconds", _KW),
         ("Evaluations", "evaluations", _WHOLE),
@@ -57,7 +55,9 @@ def _columns(comparison: Comparison) -> list[dict[str, Any]]:
         | comparison.measures(result)
         | {
             "count": len(result.turbines),
-            "positions": "free" if METHODS[result.method].kind == "free" else "candidates",
+            "positions": "free"
+            if leaves_candidates(comparison.problem, result.method)
+            else "candidates",
         }
         for result in comparison.results
     ]
@@ -76,7 +76,7 @@ def comparison_text(comparison: Comparison, width: int) -> str:
     return "\n\n".join(block for block in blocks if block)
 
 
-def writers(comparison: Comparison) -> dict[str, Callable[[Path], None]]:
+def writers(comparison: Comparison) -> Writers:
     """For the table, each layout and the picture, a function that writes it."""
     problem, columns = comparison.problem, _columns(comparison)
     keys = ["method", *(key for _, key, _ in _rows(comparison))]
@@ -98,7 +98,7 @@ def _write_picture(comparison: Comparison, path: Path) -> None:
         (f"{result.method}: no layout", None)
         if result.layout is None
         else (
-            f"{result.method}: {text.objective(result.objective_kind, result.objective)}",
+            f"{result.method}: {summary.value_text(problem, result.objective)}",
             evaluate(problem, result.layout),
         )
         for result in comparison.results

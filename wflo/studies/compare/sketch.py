@@ -12,7 +12,7 @@ _STEPS = 24
 """The most steps across a sketch, and down it."""
 
 _GUTTER = 4
-_KEY = "North is up.  O turbine  . candidate"
+_KEY = "North is up.  O turbine  . {}"
 
 
 def sketches(problem: Problem, layouts: Sequence[tuple[str, Layout]], width: int) -> str:
@@ -39,7 +39,8 @@ def sketches(problem: Problem, layouts: Sequence[tuple[str, Layout]], width: int
         marks = np.where(counts, np.array(list(" O23456789+"))[np.minimum(counts, 10)], ground)
         panels.append([title, *("".join(row) for row in marks)])
         crowded |= bool(counts.max() > 1)
-    key = _KEY + "  B built" * bool(len(problem.built)) + "  2, 3, ... several turbines" * crowded
+    key = _KEY.format("land" if site.anywhere else "candidate")
+    key += "  B built" * bool(len(problem.built)) + "  2, 3, ... several turbines" * crowded
     return f"{_abreast(panels, width)}\n{key}"
 
 

@@ -9,13 +9,16 @@ from typing import Any
 from wflo.models.checks import distinct
 from wflo.models.errors import InputError
 from wflo.models.problem import Problem
+from wflo.report.summary import rated_kw
 from wflo.report.text import improvement, ratio
+from wflo.solvers.baseline import ARRAY, CHECKERBOARD
 from wflo.solvers.methods import method_named
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.result import Result
 from wflo.solvers.runtime.run import Progress, Run
 from wflo.solvers.runtime.supervise import supervise
 from wflo.solvers.solve import solve
+from wflo.solvers.warm_start import leaves_candidates
 
 FORMAT = 1
 
@@ -31,15 +34,19 @@ class Comparison:
 
     @property
     def baseline(self) -> Result | None:
-        """What improvements are measured from: the checkerboard, or else the earliest layout."""
+        """What improvements are measured from: a regular layout, or else the earliest."""
         found = [result for result in self.results if result.objective is not None]
-        return min(found, key=lambda result: result.method != "checkerboard", default=None)
+        return min(
+            found,
+            key=lambda result: (result.method != ARRAY, result.method != CHECKERBOARD),
+            default=None,
+        )
 
     def measures(self, result: Result) -> dict[str, float | None]:
         """The poster's rows that a result lacks. Without a layout, all are None."""
         powers = [row["power_kw"] for row in result.turbines]
-        rated, base = self._rated_kw(result), self.baseline
-        sign = self.problem.objective.sign
+        rated = None if result.layout is None else rated_kw(self.problem, result.layout)
+        sign, base = self.problem.goal.sign, self.baseline
         return {
             "rated_kw": rated,
             "no_wake_per_rated": ratio(result.no_wake_power_kw, rated),
@@ -64,13 +71,6 @@ class Comparison:
             "skipped": self.skipped,
         }
 
-    def _rated_kw(self, result: Result) -> float | None:
-        if result.layout is None:
-            return None
-        groups = (result.layout, self.problem.built)
-        rated = [t.curve.rated_kw for group in groups for t in self.problem.turbines_of(group)]
-        return None if None in rated else sum(power or 0.0 for power in rated)
-
 
 def compare(
     problem: Problem,
@@ -88,11 +88,9 @@ def compare(
     given the method's name and its state.
     """
     options: dict[str, Any] = {"time_limit": time_limit, "seed": seed}
-    options |= {"max_evaluations": max_evaluations} | (
-        {} if threads is None else {"threads": threads}
-    )
+    options |= {"max_evaluations": max_evaluations, "threads": threads}
     _check(problem, methods)
-    _warm_up(problem, methods, Options(**options), progress)
+    _warm_up(problem, methods, Options.given(**options), progress)
     results: list[Result] = []
     skipped: dict[str, str] = {}
     for index, method in enumerate(methods):
@@ -134,7 +132,7 @@ def _warm_up(
     run, chosen = Run(problem, options), [method_named(method) for method in methods]
     for method in chosen:
         method.load()
-    if any(method.kind != "free" for method in chosen):
+    if not all(leaves_candidates(problem, method) for method in methods):
         # A problem too large for tables is refused again by each method that needs them.
         with suppress(InputError):
             supervise(run, lambda: run.tables, partial(progress, "") if progress else None)

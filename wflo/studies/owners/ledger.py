@@ -11,7 +11,7 @@ from wflo.solvers.runtime import clock
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.result import Result
 from wflo.solvers.runtime.run import OPTIMAL_GAP, Progress
-from wflo.solvers.solve import solve
+from wflo.solvers.solve import solve_plainly
 
 _WORTH_REPEATING = 1.5
 
@@ -83,7 +83,9 @@ class Ledger:
         most = problem.constraints.max_owners
         self.case = Question(len(self.names) if most is None else most, refused)
         self.notes = dict.fromkeys(problem.notes)
+        self.warnings = dict.fromkeys(problem.warnings)
         self.stop_reason = "finished"
+        self.bound_covers: str | None = None
         self._fees = {owner.name: owner.fee for owner in self.site.owners}
         self._plans: list[Plan] = []
         self._bounds: dict[Question, float] = {}
@@ -144,17 +146,13 @@ class Ledger:
         """Solve a question from its best plan, unless it has had nearly this long before."""
         if not self.remaining or seconds <= _WORTH_REPEATING * self._given.get(question, 0.0):
             return
-        start, options = self.best(question), self.options
-        result = solve(
+        start = self.best(question)
+        result = solve_plainly(
             self._problem_for(question),
             self.method,
-            time_limit=seconds,
-            gap=options.gap,
-            threads=options.threads,
-            seed=options.seed,
-            max_evaluations=options.max_evaluations,
-            warm_start=start.result.layout if start and start.result.bound is not None else None,
-            progress=lambda state: self._report(question, state),
+            replace(self.options, time_limit=seconds),
+            start.result.layout if start and start.result.bound is not None else None,
+            lambda state: self._report(question, state),
         )
         self._given[question] = seconds if result.stop_reason == "time_limit" else math.inf
         self._record(question, result)
@@ -162,7 +160,7 @@ class Ledger:
         self._report(question, state)
 
     def _record(self, question: Question, result: Result) -> None:
-        sign, layout = self.problem.objective.sign, result.layout
+        sign, layout = self.problem.goal.sign, result.layout
         if layout is not None and result.objective is not None:
             used = frozenset(self.site.land_under(layout)[1]) - {""}
             cost = build_cost(self.problem, layout)
@@ -170,8 +168,9 @@ class Ledger:
         bound = math.inf if result.bound is None else sign * result.bound
         bound = -math.inf if result.status == "infeasible" else bound
         self._bounds[question] = min(bound, self._bounds.get(question, math.inf))
-        if question == self.case:
-            self.notes |= dict.fromkeys(result.notes)
+        self.bound_covers = self.bound_covers or result.bound_covers
+        self.warnings |= dict.fromkeys(result.warnings)
+        self.notes |= dict.fromkeys(result.notes if question == self.case else result.warnings)
         if result.stop_reason == "interrupted":
             self.stop_reason = "interrupted"
 

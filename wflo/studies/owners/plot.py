@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from wflo.models.problem import Problem
-from wflo.report import plots, text
+from wflo.report import maps, plots, summary, text
 from wflo.studies.owners.result import OwnerStudy
 
 _MOST_BARS = 25
@@ -22,7 +22,7 @@ def owners_figure(problem: Problem, study: OwnerStudy) -> Figure:
     figure = plots.new_figure(11.5, 6.5)
     axes = figure.subplot_mosaic([["map", "plans"], ["map", "worth"]], width_ratios=[1.2, 1])
     _draw_map(axes["map"], problem, study)
-    _draw_plans(plots.tidy(axes["plans"]), study)
+    _draw_plans(plots.tidy(axes["plans"]), problem, study)
     _draw_worth(plots.tidy(axes["worth"]), study)
     plots.add_legend(figure, 7)
     return figure
@@ -30,7 +30,7 @@ def owners_figure(problem: Problem, study: OwnerStudy) -> Figure:
 
 def _draw_map(axes: Axes, problem: Problem, study: OwnerStudy) -> None:
     site, layout, best = problem.require_site(), study.best.layout, study.best
-    plots.draw_site(axes, problem)
+    maps.draw_site(axes, problem)
     for owner in study.owners:
         mine, colour = np.array(site.owner) == owner.name, _VERDICTS[owner.needed][1]
         parcels = site.area.parcels if site.area else ()
@@ -40,7 +40,7 @@ def _draw_map(axes: Axes, problem: Problem, study: OwnerStudy) -> None:
         if mine.any():
             centre = site.x_m[mine].mean(), site.y_m[mine].mean()
             axes.annotate(plots.label(owner.name), centre, color=colour, ha="center", va="center")
-    size = plots.marker_area(len(best.turbines)) / 3
+    size = maps.marker_area(len(best.turbines)) / 3
     for group, marker, name in ((layout, "o", "Turbine"), (problem.built, "s", "Built")):
         if group:
             axes.scatter(group.x_m, group.y_m, size, plots.INK, marker=marker, label=name, zorder=4)
@@ -48,15 +48,13 @@ def _draw_map(axes: Axes, problem: Problem, study: OwnerStudy) -> None:
     axes.set_title(title, color=plots.INK, size=10, loc="left")
 
 
-def _draw_plans(axes: Axes, study: OwnerStudy) -> None:
+def _draw_plans(axes: Axes, problem: Problem, study: OwnerStudy) -> None:
     rows = [(plan.max_owners, plan.objective, plan.bound) for plan in study.plans]
     limit, objective, bound = np.array(rows, dtype=float).reshape(-1, 3).T
     axes.plot(limit, objective, "o-", color=plots.INK, markersize=4, label="Best plan")
     if np.isfinite(bound).any():
-        axes.plot(limit, bound, "--", color=plots.MUTED, label="Bound on candidates")
-    unit = text.UNITS[study.objective_kind]
-    name = study.objective_kind.replace("_", " ").capitalize()
-    axes.set(xlabel="Owners, at most", ylabel=f"{name} ({unit})" if unit else name)
+        axes.plot(limit, bound, "--", color=plots.MUTED, label="Bound")
+    axes.set(xlabel="Owners, at most", ylabel=summary.heading(problem))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 

@@ -13,6 +13,11 @@ from wflo.studies.owners.result import OwnerPlan, OwnerStudy, OwnerWorth
 _SETS_SHOWN = 12
 _PLAN_COLUMNS = ("max_owners", "status", "objective", "bound", "gap", "power_kw", "aep_gwh")
 _VERDICT = {True: "yes", False: "no", None: "undecided"}
+_COVERS = {
+    "candidates": "Bounds cover the case's candidates.",
+    "land": "Bounds cover every layout on the land.",
+    None: "There are no bounds.",
+}
 _CUT_SHORT = {
     "time_limit": "The time limit cut the study short; a longer one narrows the intervals.",
     "interrupted": "Ctrl-C cut the study short.",
@@ -22,7 +27,7 @@ _CUT_SHORT = {
 def summary(study: OwnerStudy) -> str:
     """The plans, the owners' worth and the equally good sets."""
     best, limit = study.best, f"at most {text.counted(study.best.max_owners, 'owner')}"
-    blocks = [_plan_table(study), "Bounds cover the case's candidates."]
+    blocks = [_plan_table(study), _COVERS[study.bound_covers]]
     if best.objective is None:
         found = "exists" if best.status == "infeasible" else "was found"
         blocks.append(f"No layout {found} with {limit}.")

@@ -74,6 +74,8 @@ class OwnerStudy:
     seed: int
     problem_hash: str
     notes: list[str]
+    warnings: list[str] = field(default_factory=list)
+    bound_covers: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The content of ``owners.json``."""
@@ -83,7 +85,7 @@ class OwnerStudy:
 def plan_of(ledger: Ledger, question: Question, complete: bool) -> OwnerPlan:
     """The answer to a question, from all that the ledger holds."""
     plan, bound = ledger.best(question), ledger.bound(question)
-    shown = finite(ledger.problem.objective.sign * bound)
+    shown = finite(ledger.problem.goal.sign * bound)
     if plan is None:
         status = "infeasible" if bound == -math.inf else "unknown"
         return OwnerPlan(
@@ -114,7 +116,7 @@ def questions_about(ledger: Ledger, name: str) -> tuple[Question, Question]:
 
 def ranking(ledger: Ledger) -> list[OwnerWorth]:
     """Every owner's worth, by the proven loss and then by the loss between the plans found."""
-    best, sign = ledger.best(ledger.case), ledger.problem.objective.sign
+    best, sign = ledger.best(ledger.case), ledger.problem.goal.sign
     land = ledger.site.land_under(layout_of(best.result.turbines))[1] if best else []
     ranked = []
     for name in ledger.names:

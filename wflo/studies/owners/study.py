@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
+from wflo.models.checks import typed
 from wflo.models.errors import InputError
 from wflo.models.problem import Problem
 from wflo.models.serial import problem_hash
 from wflo.solvers.methods import method_named
-from wflo.solvers.runtime.options import Options, all_threads
+from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.run import Progress
 from wflo.studies.owners.ledger import Ledger, Question
 from wflo.studies.owners.result import OwnerStudy, plan_of, questions_about, ranking
@@ -33,13 +34,19 @@ def study_owners(
     the study early. Whatever was not proven by then has a wider interval or is left undecided.
     """
     method_named(method)
-    threads = all_threads() if threads is None else threads
-    options = Options(time_limit, gap, threads, seed, max_evaluations)
-    if not problem.require_site().owner_names:
+    options = Options.given(time_limit, gap, threads, seed, max_evaluations)
+    if not typed("problem", problem, Problem).require_site().owner_names:
         raise InputError(
             f"{problem.name}: no candidate has an owner; give site.points an owner column, "
             "or add site.parcels"
         )
+    # The ledger gives a layout one value in every question, and such a fee would change it.
+    for owner in problem.require_site().owners if not problem.goal.decided else ():
+        if owner.status == "agreed" and owner.fee:
+            raise InputError(
+                f"owners cannot be ranked by {problem.goal.name} while {owner.name!r} has agreed "
+                "and has a fee; add the fee to economics.fixed_cost, or leave the owner open"
+            )
     ledger = Ledger(problem, method, options, progress)
     sizes, complete = _sizes(ledger), dict[Question, bool]()
     about = [question for name in ledger.names for question in questions_about(ledger, name)]
@@ -56,7 +63,7 @@ def study_owners(
     return OwnerStudy(
         case=problem.name,
         objective_kind=problem.objective.kind,
-        sense=problem.objective.sense,
+        sense=problem.goal.sense,
         best=plan_of(ledger, ledger.case, complete.get(ledger.case, False)),
         plans=[plan_of(ledger, size, complete.get(size, False)) for size in sizes],
         owners=ranking(ledger),
@@ -66,6 +73,8 @@ def study_owners(
         seed=seed,
         problem_hash=problem_hash(problem),
         notes=list(ledger.notes),
+        warnings=list(ledger.warnings),
+        bound_covers=ledger.bound_covers,
     )
 
 

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from wflo.models.problem import Problem
-from wflo.report import plots, text
+from wflo.report import maps, plots, text
 from wflo.studies.pareto.study import ParetoFront
 
 
@@ -30,9 +30,9 @@ def pareto_figure(problem: Problem, front: ParetoFront) -> Figure:
         chart.annotate(
             str(index + 1), where, (-4, 6), textcoords="offset points", ha="right", size=9
         )
-        plots.draw_site(site, problem, candidates=False)
+        maps.draw_site(site, problem, candidates=False)
         x, y = ([row[axis] for row in point.turbines] for axis in ("x_m", "y_m"))
-        site.scatter(x, y, plots.marker_area(point.count) / 8, plots.INK, zorder=4)
+        site.scatter(x, y, maps.marker_area(point.count) / 8, plots.INK, zorder=4)
         title = (
             f"Point {index + 1}: {text.counted(point.count, 'turbine')}, {point.area_km2:.3g} km²"
         )

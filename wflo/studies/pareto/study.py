@@ -1,12 +1,12 @@
 """The front of energy against area plus count, merged over runs of the particle swarm."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from wflo.models.checks import whole
+from wflo.models.checks import typed, whole
 from wflo.models.evaluation import evaluate
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
@@ -15,7 +15,7 @@ from wflo.solvers.free.mopso.front import front_of, hull_km2
 from wflo.solvers.free.mopso.swarm import Found, Settings, Swarm, budget_of, undominated
 from wflo.solvers.free.placement import layout_of as layout_placed
 from wflo.solvers.free.rules import rules_of
-from wflo.solvers.runtime.options import Options, all_threads
+from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.result import figures_of, layout_of
 from wflo.solvers.runtime.run import Progress, Run
 from wflo.solvers.runtime.supervise import supervise
@@ -61,6 +61,7 @@ class ParetoFront:
     seed: int
     problem_hash: str
     notes: list[str]
+    warnings: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of ``pareto.json``."""
@@ -86,11 +87,13 @@ def pareto_front(
     early, the front depends on the seed alone.
     """
     settings, runs = Settings(repair, particles, iterations), whole("runs", runs, 1)
-    threads = all_threads() if threads is None else threads
-    options = Options(time_limit, 0.0, threads, seed, max_evaluations)
-    run = Run(problem.with_objective("energy"), options)
-    rules_of(problem)
-    flights = _Flights(problem, run, settings, runs)
+    options = Options.given(time_limit, 0.0, threads, seed, max_evaluations)
+    plain = typed("problem", problem, Problem).with_objective("energy")
+    if plain.economics:  # Depths without a price still limit the land, but no cable is needed.
+        plain = replace(plain, economics=replace(plain.economics, cables=None))
+    run = Run(plain, options)
+    rules_of(plain)
+    flights = _Flights(plain, run, settings, runs)
 
     def report(state: Progress) -> None:
         if progress:
@@ -99,7 +102,7 @@ def pareto_front(
             )
 
     supervise(run, lambda: together(run, [flights.work] * min(runs, options.threads)), report)
-    points = [_point(problem, found) for found in flights.merged()]
+    points = [_point(plain, found) for found in flights.merged()]
     power, cost = np.array([(point.power_kw, point.cost) for point in points]).reshape(-1, 2).T
     return ParetoFront(
         case=problem.name,
@@ -111,7 +114,8 @@ def pareto_front(
         seconds=run.seconds,
         seed=options.seed,
         problem_hash=problem_hash(problem),
-        notes=list(problem.notes),
+        notes=[*problem.notes, *run.notes],
+        warnings=[*problem.warnings, *run.warnings],
     )
 
 
@@ -156,7 +160,7 @@ def _point(problem: Problem, found: Found) -> ParetoPoint:
     if not evaluation.feasible:
         raise AssertionError(f"the repair left a layout that breaks {evaluation.violations}")
     figures = figures_of(problem, evaluation)
-    del figures["objective"]
+    figures = {k: figures[k] for k in ("power_kw", "no_wake_power_kw", "aep_gwh", "turbines")}
     rows = figures["turbines"]
     area = hull_km2(*(np.array([row[axis] for row in rows]) for axis in ("x_m", "y_m")))
     return ParetoPoint(cost=area + len(rows), area_km2=area, count=len(rows), **figures)

@@ -35,9 +35,9 @@ def strips(problem: Problem, sizes: Sequence[int]) -> list[Shape]:
     They follow each other from west to east, or from south to north.
     """
     site = problem.require_site()
-    assert site.area is not None
+    assert site.area and problem.land
     refused = [p.shape for p in site.area.parcels if site.terms(p.owner).status == "refused"]
-    land = site.area.geometry.difference(shapely.union_all([s.geometry for s in refused]))
+    land = problem.land.geometry.difference(shapely.union_all([s.geometry for s in refused]))
     if land.is_empty:
         raise InputError("the site has no usable land to divide into plots")
     low, high = np.reshape(land.bounds, (2, 2))

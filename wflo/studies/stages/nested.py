@@ -1,7 +1,6 @@
 """Dividing a full farm into nested sub-farms, from the last stage back to the first."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,9 @@ import numpy as np
 from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.errors import InputError, located
 from wflo.models.evaluation import evaluate
+from wflo.models.flow_kernel import FastFlow
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
-from wflo.solvers.free.farm import farm_of, try_move
-from wflo.solvers.free.physics import physics_of
-from wflo.solvers.free.placement import VACANT, Spot, placement_of
 from wflo.solvers.runtime.result import Result, finite
 from wflo.solvers.runtime.run import OPTIMAL_GAP
 from wflo.studies.stages.ga import micro_ga
@@ -64,18 +61,18 @@ def _by_micro_ga(
 
 def _fitness(problem: Problem, farm: Layout, cost: Floats) -> Callable[[Bools], Floats]:
     """A function that rates sub-farms (rows) by their objective, signed so that more is better."""
-    physics, placed, objective = physics_of(problem), placement_of(problem, farm), problem.objective
-    spots = [Spot(*fields) for fields in zip(*(c.tolist() for c in placed[:5]), strict=True)]
-    scored, known = farm_of(physics, placed), {}
+    flow, goal, turbines = FastFlow(problem), problem.goal, problem.turbines_of(farm)
+    names, known = [turbine.name for turbine in problem.types], dict[bytes, float]()
+    kind = np.array([names.index(turbine.name) for turbine in turbines])
+    hub, radius = np.transpose([(turbine.hub_height_m, turbine.radius_m) for turbine in turbines])
 
     def rate(members: Bools) -> float:
         key = members.tobytes()
         if key not in known:
-            for i in np.flatnonzero(members != (placed.kind[: len(farm)] != VACANT)).tolist():
-                spot = spots[i] if members[i] else spots[i]._replace(kind=VACANT)
-                try_move(physics, scored, i, spot)
-            score = scored.power.sum() - objective.charge_per_cost * (members @ cost)
-            known[key] = objective.sign * objective.value(score, members.sum() + len(problem.built))
+            x, y = farm.x_m[members], farm.y_m[members]
+            power = flow.power_kw(x, y, kind[members], hub[members], radius[members])
+            score = power - goal.charge_per_cost * float(members @ cost)
+            known[key] = goal.sign * goal.value(score, int(members.sum()) + len(problem.built))
         return known[key]
 
     return lambda strings: np.array([rate(members) for members in strings])
@@ -85,7 +82,7 @@ def _exactly(
     study: Study, problem: Problem, farm: Layout, limit: Limit, start: Bools
 ) -> tuple[Bools, dict[str, Any]]:
     """The best of `start` and the solvers' choices, with their tightest bound if they have one."""
-    sign, members, bounds = problem.objective.sign, start, []
+    sign, members, bounds = problem.goal.sign, start, []
     value = ga_value = evaluate(problem, farm.take(start)).objective
     for result in _results(study, problem, farm, limit, start):
         bounds += [] if result.bound is None else [sign * result.bound]
@@ -95,9 +92,7 @@ def _exactly(
             if sign * (other := evaluate(problem, farm.take(found)).objective) > sign * value:
                 members, value = found, other
     proof: dict[str, Any] = {"ga_objective": finite(ga_value)}
-    if problem.wake.thrust == "local":
-        study.note("no bound holds with local thrust; sub-farms are chosen with free-stream thrust")
-    elif bounds:
+    if bounds:
         bound = sign * max(min(bounds), sign * value)
         spread = abs(bound - value)
         gap = finite(spread / abs(value)) if value else (None if spread else 0.0)
@@ -110,14 +105,13 @@ def _results(
     study: Study, problem: Problem, farm: Layout, limit: Limit, start: Bools
 ) -> Iterator[Result]:
     """The results of `_METHODS` in turn until one finishes; none if the farm is too large."""
-    free_stream = replace(problem, wake=replace(problem.wake, thrust="free"))
     try:
-        sub, typed = subfarm_problem(free_stream, farm, limit)
+        sub, typed = subfarm_problem(problem, farm, limit)
         best: Layout | None = typed.take(start)
         for method, share in _METHODS if len(farm) > _SMALL_FARM else (("auto", 1.0),):
             if study.stop_reason == "interrupted":
                 return
-            result = study.solve(sub, method, share, warm_start=best)
+            result = study.solve(sub, method, share, best)
             yield result
             if result.stop_reason != "time_limit":
                 return

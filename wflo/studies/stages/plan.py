@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from wflo.models.area import Shape
+from wflo.models.checks import TOLERANCE_M, typed
 from wflo.models.errors import InputError, located, unknown
 from wflo.models.evaluation import without_built
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.serial import problem_hash
 from wflo.models.violations import violations
-from wflo.solvers.methods import method_named
-from wflo.solvers.runtime.options import Options, all_threads
+from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.run import Progress
 from wflo.studies.stages.land import given_plots
 from wflo.studies.stages.nested import nested_stages
@@ -55,12 +55,17 @@ def plan_stages(
 
     `time_limit` covers the whole study, and `max_evaluations` each search for positions.
     """
+    if not typed("problem", problem, Problem).goal.decided:
+        raise InputError(
+            f"stages cannot be planned for the objective {problem.goal.name}, which prices a farm "
+            "that is built at once; choose energy or profit"
+        )
+    typed("layout", layout, Layout, None)
     _check_way(problem, way, layout=layout, method=method, weights=weights, plots=plots)
     schedule = schedule_of(problem, stages, sizes, budgets, weights=weights, plots=plots)
     shares = None if weights is None else shares_of(weights)
     shapes = None if plots is None else given_plots(problem, plots)
-    threads = all_threads() if threads is None else threads
-    study = Study(problem, Options(time_limit, gap, threads, seed, max_evaluations), progress)
+    study = Study(problem, Options.given(time_limit, gap, threads, seed, max_evaluations), progress)
     if way == "weighted":
         figures = _weighted(study, problem, schedule, shares, shapes)
     else:
@@ -68,7 +73,7 @@ def plan_stages(
     return Staging(
         way=way,
         stop_reason=study.stop_reason,
-        sense=problem.objective.sense,
+        sense=problem.goal.sense,
         **figures,
         seconds=study.run.seconds,
         seed=study.run.options.seed,
@@ -76,6 +81,7 @@ def plan_stages(
         objective_kind=problem.objective.kind,
         problem_hash=problem_hash(problem),
         notes=study.notes,
+        warnings=study.warnings,
     )
 
 
@@ -135,11 +141,10 @@ def _weighted(
 
 
 def _full_farm(study: Study, problem: Problem, method: str | None, share: float) -> Layout | None:
-    method = method or ("eps" if problem.require_site().area else "auto")
-    heuristic = method_named(method).kind != "exact"
+    site = problem.require_site()
+    method = method or ("eps" if site.area and not site.anywhere else "auto")
     study.begin("full farm", share)
-    most = study.run.options.max_evaluations if heuristic else None
-    result = study.solve(problem, method, max_evaluations=most)
+    result = study.solve(problem, method)
     study.note(*result.notes)
     return result.layout
 
@@ -151,7 +156,7 @@ def _given_farm(study: Study, problem: Problem, layout: Layout) -> Layout:
         if not len(farm):
             raise InputError("it has no new turbine")
         x, y = (np.append(getattr(farm, v), getattr(problem.neighbours, v)) for v in ("x_m", "y_m"))
-        for index in np.flatnonzero((farm.distances_m(x, y) <= 1e-6).sum(axis=1) > 1):
+        for index in np.flatnonzero((farm.distances_m(x, y) <= TOLERANCE_M).sum(axis=1) > 1):
             raise InputError(f"two turbines stand at ({x[index]:.10g}, {y[index]:.10g})")
-        study.note(*(f"the layout breaks a rule: {one}" for one in violations(problem, farm)))
+        study.warn(*(f"the layout breaks a rule: {one}" for one in violations(problem, farm)))
     return farm

@@ -10,21 +10,26 @@ from wflo.models.area import Polygon
 from wflo.models.files import Writers, write_csv
 from wflo.models.problem import Problem
 from wflo.report import text
+from wflo.report.summary import heading, unit
 from wflo.studies.stages.result import Staging
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def summary(staging: Staging) -> str:
+def summary(problem: Problem, staging: Staging) -> str:
     """The table of stages, and how to read it."""
     if not staging.stages:
         return "No layout was found."
-    lines = [stage_table(staging), "", "Each row is the whole farm at the end of that stage."]
+    lines = [
+        stage_table(problem, staging),
+        "",
+        "Each row is the whole farm at the end of that stage.",
+    ]
     if any(stage.bound is not None for stage in staging.stages):
         lines.append("A bound covers the sub-farms of the next row's farm.")
     if staging.weighted_objective is not None:
-        value = text.objective(staging.objective_kind, staging.weighted_objective)
+        value = f"{text.number(staging.weighted_objective)} {unit(problem)}"
         lines.append(f"Weighted objective: {value}")
     if staging.stop_reason != "finished":
         cause = "Ctrl-C" if staging.stop_reason == "interrupted" else "The time limit"
@@ -49,15 +54,13 @@ def writers(problem: Problem, staging: Staging) -> Writers:
     }
 
 
-def stage_table(staging: Staging) -> str:
+def stage_table(problem: Problem, staging: Staging) -> str:
     """One row per stage: the papers' columns, and those of the others that have a value."""
-    kind = staging.objective_kind
-    unit = text.UNITS[kind]
-    objective = kind.replace("_", " ").capitalize() + (f" ({unit})" if unit else "")
+    objective = "Objective (kW)" if problem.goal.is_power else heading(problem)
     columns: list[tuple[str, str, Any]] = [
         ("Stage", "stage", str),
         ("Turbines", "count", str),
-        ("Objective (kW)" if kind == "energy" else objective, "objective", text.number),
+        (objective, "objective", text.number),
         ("Power (MW)", "power_kw", lambda kw: text.number(kw / 1000, 2)),
         ("Mean hub (m)", "mean_hub_height_m", lambda metres: text.number(metres, 1)),
         ("Mean radius (m)", "mean_radius_m", lambda metres: text.number(metres, 1)),
@@ -81,13 +84,12 @@ def stage_map(problem: Problem, staging: Staging) -> "Figure":
     """The full farm, with a colour for each stage and markers that grow with the rotor."""
     from matplotlib import colormaps
 
-    from wflo.report import plots
+    from wflo.report import maps, plots
 
     farm, built = staging.layout(), problem.built
-    figure = plots.new_figure(7.5, 1.2 + 5.8 * plots.map_shape(problem, farm))
-    axes = figure.add_subplot()
-    plots.draw_site(axes, problem, farm, candidates=False)
-    area = plots.marker_area(len(staging.turbines))
+    figure, axes = maps.new_map(problem, farm)
+    maps.draw_site(axes, problem, farm, candidates=False)
+    area = maps.marker_area(len(staging.turbines))
     radius = np.array([turbine.radius_m for turbine in problem.turbines_of(farm)])
     stage_of = np.array([row["stage"] for row in staging.turbines[: len(farm)]])
     style: dict[str, Any] = {"edgecolors": plots.INK, "linewidths": 0.7, "zorder": 4}

@@ -62,6 +62,7 @@ class Staging:
     objective_kind: str = "energy"
     problem_hash: str = ""
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def layout(self, stage: int | None = None) -> Layout:
         """The new turbines that stand at the end of a stage, or of the last."""

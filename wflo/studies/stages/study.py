@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
+from wflo.models.layout import Layout
 from wflo.models.problem import Problem
+from wflo.solvers.methods import method_named
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.result import Result
 from wflo.solvers.runtime.run import Progress, Run
 from wflo.solvers.runtime.supervise import supervise
-from wflo.solvers.solve import solve
+from wflo.solvers.solve import solve_plainly
 
 Found = TypeVar("Found")
 
@@ -22,6 +24,7 @@ class Study:
     ) -> None:
         self.run = Run(problem, options)
         self.notes, self.step, self.stop_reason = list(problem.notes), "", "finished"
+        self.warnings = list(problem.warnings)
         self._progress, self._end = progress, 0.0
 
     def begin(self, step: str, share: float) -> None:
@@ -32,11 +35,20 @@ class Study:
         """Add the notes that are new."""
         self.notes = list(dict.fromkeys([*self.notes, *notes]))
 
-    def solve(self, problem: Problem, method: str, share: float = 1.0, **extra: Any) -> Result:
+    def warn(self, *warnings: str) -> None:
+        """Add notes about what may make the answer wrong."""
+        self.note(*warnings)
+        self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
+
+    def solve(
+        self, problem: Problem, method: str, share: float = 1.0, start: Layout | None = None
+    ) -> Result:
         """Solve a problem in the rest of the step's time, or make a try in a share of it."""
-        options, seconds = self.run.options, share * self._left
-        extra |= {"gap": options.gap, "threads": options.threads, "seed": options.seed}
-        result = solve(problem, method, time_limit=seconds, progress=self._report, **extra)
+        options = replace(self.run.options, time_limit=share * self._left)
+        if method_named(method).kind == "exact":
+            options = replace(options, max_evaluations=None)
+        result = solve_plainly(problem, method, options, start, self._report)
+        self.warn(*result.warnings)
         if share == 1 or result.stop_reason == "interrupted":
             self._ended(result.stop_reason)
         return result
@@ -46,6 +58,7 @@ class Study:
         run = Run(problem, replace(self.run.options, time_limit=self._left))
         supervise(run, lambda: job(run), self._report)
         self.note(*run.notes)
+        self.warn(*run.warnings)
         self._ended(run.stop_reason)
 
     def last_of(self, search: Iterator[Found], share: float, phase: str) -> Found:

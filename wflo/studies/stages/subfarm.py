@@ -64,13 +64,15 @@ def subfarm_problem(problem: Problem, farm: Layout, limit: Limit) -> tuple[Probl
     """The problem whose layouts are the sub-farms within `limit`, and the farm in its terms.
 
     Each size of each type becomes a type of its own, and is forbidden wherever the farm has
-    another. Spacing and upper limits hold for every part of a farm that keeps them, and lower
-    limits bind only the full farm, so the case's other rules are left out. Identifiers are the
-    turbines' indices.
+    another. Spacing, noise and other upper limits hold for every part of a farm that keeps them,
+    and lower limits bind only the full farm, so the case's other rules are left out. Identifiers
+    are the turbines' indices.
     """
     types, names = _one_type_per_size(problem, farm)
     if len(types) > MAX_TYPES or len(types) * len(farm) > _MAX_PAIRS:
         raise InputError(f"{len(farm)} turbines of {len(types)} sizes are too many for the solver")
+    if problem.wind.map and not problem.wind.map.covers(farm.x_m, farm.y_m).all():
+        raise InputError("some turbines stand off the wind map")
     land, owner = _land_under(problem, farm)
     terms = problem.site.owners if problem.site else ()
     # A site cannot list an owner without land, so the fees that are due anyway come off the budget.
@@ -92,6 +94,8 @@ def subfarm_problem(problem: Problem, farm: Layout, limit: Limit) -> tuple[Probl
         site=site,
         constraints=rules,
         notes=(),
+        warnings=(),
+        economics=None,
     )
     return sub, Layout(farm.x_m, farm.y_m, names, ids)
 

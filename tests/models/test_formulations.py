@@ -7,32 +7,22 @@ from ortools.sat.python import cp_model
 
 import wflo
 from tests.cases import awkward_case, best_scores, enumerated, tables_of
+from tests.linear import VARIED, assert_kept, assert_kept_in_integers, true_points, varied_case
 from wflo import cpsat_model, pyomo_model
 from wflo.models.formulations import layout_program
 from wflo.models.formulations.cpsat_model import IntegerModel
 from wflo.models.formulations.cuts import chain_cuts, exact_cuts, losses_of, relief_cuts
 from wflo.models.formulations.families import rules_program
 from wflo.models.formulations.layout_program import relaxed_program, values_of
+from wflo.models.formulations.lazy import lazy_cuts
 from wflo.models.formulations.program import stacked
 
 SEEDS = range(int(os.environ.get("WFLO_TEST_SEEDS", 30)))
 
 
-def true_points(problem):
-    """Each feasible layout's columns, with its losses taken from the plain evaluation."""
-    tables, points = tables_of(problem), {}
-    for chosen, evaluation in enumerated(problem).items():
-        chosen = np.array(chosen)
-        power = np.pad(evaluation.turbine_power_kw, (0, len(problem.neighbours)))
-        top = tables.wakes.response.top[tables.wakes.kind[chosen]]
-        points[tuple(chosen)] = values_of(tables, chosen, top - power)
-    return points
-
-
-def assert_kept(rows, points):
-    totals = rows.matrix @ np.array(list(points.values())).T[: rows.matrix.shape[1]]
-    assert (totals >= rows.lower[:, None] - 1e-7).all(), rows.name
-    assert (totals <= rows.upper[:, None] + 1e-7).all(), rows.name
+each_case = pytest.mark.parametrize(
+    ("case", "seed"), [*((awkward_case, s) for s in SEEDS), *((varied_case, s) for s in VARIED)]
+)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -50,23 +40,26 @@ def test_the_rows_allow_the_feasible_layouts_and_no_others(seed):
     assert {tuple(np.flatnonzero(each)) for each in x[kept]} == set(enumerated(problem))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_no_cut_loses_a_layout_and_exact_cuts_are_tight(seed):
-    problem, rng = awkward_case(seed), np.random.default_rng(seed)
+@each_case
+def test_no_cut_loses_a_layout_and_exact_cuts_are_tight(case, seed):
+    problem, rng = case(seed), np.random.default_rng(seed)
     tables, points = tables_of(problem), true_points(problem)
     size = len(tables.candidates)
     for index in rng.permutation(len(points))[:3]:
         chosen = np.array(list(points)[index])
-        exact = exact_cuts(tables, chosen, losses_of(tables, chosen))
         chains = chain_cuts(
             tables, np.arange(size), rng.uniform(-0.2, 1, size), rng.integers(2, 20)
         )
-        for rows in (exact, chains, relief_cuts(tables, chosen)):
+        for rows in (chains, relief_cuts(tables, chosen), lazy_cuts(tables, chosen, -np.inf)):
             assert_kept(rows, points)
+        if not tables.exact:
+            continue
+        exact = exact_cuts(tables, chosen, losses_of(tables, chosen))
+        assert_kept(exact, points)
         demanded = exact.excess(values_of(tables, chosen, np.zeros(len(chosen)))).sum()
         true = points[tuple(chosen)][-size:].sum()
         # A Gaussian tail that the tables leave out can cross a cut-in speed.
-        if problem.wake.model == "gaussian":
+        if problem.wake.model in ("gaussian", "bastankhah", "turbopark"):
             top = tables.wakes.response.top[tables.wakes.kind[chosen]]
             true = top.sum() - losses_of(tables, chosen).most_power.sum()
         assert abs(demanded - true) <= 1e-6 * tables.wakes.response.top.max() * len(chosen)
@@ -78,20 +71,17 @@ def test_no_cut_loses_a_layout_and_exact_cuts_are_tight(seed):
         assert np.allclose([program.score @ point for point in points.values()], scores)
 
 
+@pytest.mark.parametrize("case", [awkward_case, varied_case])
 @pytest.mark.parametrize("seed", [1, 2, 3, 4, 6, 7, 10, 12])
-def test_integer_rounding_loses_no_layout_and_no_score(seed):
-    problem = awkward_case(seed)
+def test_integer_rounding_loses_no_layout_and_no_score(case, seed):
+    problem = case(seed)
     tables, points = tables_of(problem), true_points(problem)
     program, chosen = relaxed_program(tables), np.array(next(iter(points)))
     model = IntegerModel(program)
-    for rows in (*program.rows, exact_cuts(tables, chosen, losses_of(tables, chosen))):
+    for rows in (*program.rows, lazy_cuts(tables, chosen, -np.inf)):
         model.add_rows(rows)
     model.set_score(program.score)
-    whole = np.array(list(points.values())) + 1e-9 * ~program.integer
-    whole = np.floor(whole * np.where(program.integer, 1, model.units_per_kw))
-    for linear in (each.linear for each in model.proto.constraints if each.has_linear()):
-        totals, (low, high) = whole[:, list(linear.vars)] @ list(linear.coeffs), linear.domain
-        assert low <= totals.min() and totals.max() <= high
+    whole = assert_kept_in_integers(model, program, points)
     objective = model.proto.objective
     scores = whole[:, list(objective.vars)] @ list(objective.coeffs) * objective.scaling_factor
     excess = scores - [evaluation.score for evaluation in enumerated(problem).values()]

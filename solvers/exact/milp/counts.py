@@ -13,7 +13,8 @@ from wflo.solvers.exact.milp.backend import Backend, Found, Outcome, chosen_in, 
 from wflo.solvers.runtime.run import Run, Stop
 
 _EXPLAINING_S = 3.0
-_RULES = ("noise", "zones", "spots", "forced", "max_owners", "budget", "spacing")
+_MOST_NAMED = 8
+"""Up to so many receptors are told apart when a count does not fit."""
 
 
 def decide(run: Run, backend: type[Backend], seconds: float, stop: Stop) -> None:
@@ -30,7 +31,7 @@ def decide(run: Run, backend: type[Backend], seconds: float, stop: Stop) -> None
     size, low = len(run.tables.candidates), counts[0]
     known = run.chosen is not None and len(run.chosen) >= low
     outcome = questions.most(
-        low, counts[-1], _RULES, lambda values: run.offer(chosen_in(values, size)), known
+        low, counts[-1], questions.rules, lambda values: run.offer(chosen_in(values, size)), known
     )
     most = outcome.bound + 1e-6
     if run.chosen is not None and low <= len(run.chosen) and most < len(run.chosen):
@@ -50,12 +51,14 @@ class _Questions:
         self._end = run.seconds + min(seconds, run.remaining)
         rules, given = run.tables.rules, run.problem.constraints
         program = rules_program(rules, cliques_of(run), np.ones(len(rules.forced)))
-        side, noise = (
-            side_rows(rules),
-            len(rules.rows) - len(given.noise.name if given.noise else ()),
-        )
-        zones = noise - len(given.zones)
-        parts = {"spots": slice(zones), "zones": slice(zones, noise), "noise": slice(noise, None)}
+        side, receptors = side_rows(rules), given.noise.name if given.noise else ()
+        first = len(rules.rows) - len(receptors)
+        zones = first - len(given.zones)
+        parts = {"spots": slice(zones), "zones": slice(zones, first), "noise": slice(first, None)}
+        if len(receptors) <= _MOST_NAMED:
+            del parts["noise"]
+            parts |= {f"noise {row}": slice(row, row + 1) for row in range(first, len(rules.rows))}
+        self.rules = (*parts, "forced", "max_owners", "budget", "spacing")
         self._program = Program(program.columns, ()).extended(
             rows=[rows for rows in program.rows if rows.name != side.name]
             + [side.take(part)._replace(name=name) for name, part in parts.items()]
@@ -112,12 +115,13 @@ class _Questions:
             "budget": f"budget {given.budget or 0:g}",
             "spacing": str(given.spacing) if spaced else "one turbine to a point",
         }
-        return {rule: names[rule] for rule in _RULES if rule in present}
+        names |= {f"noise {row}": name for row, name in enumerate(tables.row_names)}
+        return {rule: names[rule] for rule in self.rules if rule in present}
 
     def _under(self, low: int, high: int, rules: Sequence[str]) -> Program:
         tables, program = self._run.tables, self._program
         count = count_rows(tables.rules._replace(count_min=low, count_max=high))
-        dropped = {count.name, *_RULES} - set(rules)
+        dropped = {count.name, *self.rules} - set(rules)
         x, *others = program.columns
         if "forced" in dropped:
             x = x._replace(lower=(tables.candidates.point < 0).astype(float))

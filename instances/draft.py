@@ -97,7 +97,7 @@ class Draft:
         else:
             if anywhere and self.grid:
                 self.notes.append("turbines may stand anywhere, so site.grid is not used")
-            grid = {} if anywhere else dict(self.grid)
+            grid: dict[str, Any] = {} if anywhere else dict(self.grid)
             if step_m or "step_m" not in grid:
                 spacing = rules.spacing.least_m(self._largest_m)
                 grid["step_m"] = step_m or default_step(

@@ -63,7 +63,9 @@ class Overrides:
             if wake.get(key, value) != value:
                 raise InputError(f"{name} has {key} {value}, not {wake[key]}")
         usual = {key: getattr(Wake, key) for key in model.options if getattr(Wake, key)}
-        defaults = {"model": name, "k": model.k} | usual | ({} if "model" in wake else USUAL)
+        defaults: dict[str, Any] = (
+            {"model": name, "k": model.k} | usual | ({} if "model" in wake else USUAL)
+        )
         if taken := [f"{key} {value}" for key, value in defaults.items() if key not in wake]:
             notes.append(f"wake defaults taken: {', '.join(taken)}")
         return Wake(**(defaults | wake))

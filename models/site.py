@@ -114,7 +114,8 @@ class Site:
     @classmethod
     def grid(cls, area: Area, step_m: float, angle_deg: float = 0.0, **fields: Any) -> "Site":
         """The points of a square grid, turned clockwise. `fields` are passed on to `Site`."""
-        return cls(*typed("area", area, Area).grid(step_m, angle_deg), area=area, **fields)
+        x, y = typed("area", area, Area).grid(step_m, angle_deg)
+        return cls(x, y, area=area, **fields)
 
     @property
     def owner_names(self) -> list[str]:

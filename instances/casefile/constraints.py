@@ -51,7 +51,7 @@ def _noise(node: Node, frame: Frame) -> Noise:
     given = node.only("receptors", "limit_db", "height_m", *_AIR).numbers_at(*_AIR)
     table = table_of(node["receptors"], _RECEPTOR_KEYS, positions.position_table)
     x, y = positions.coordinates(table, frame)
-    usual = {"height_m": Noise.height_m} | node.numbers_at("limit_db", "height_m")
+    usual: dict[str, Any] = {"height_m": Noise.height_m} | node.numbers_at("limit_db", "height_m")
     for role in ("limit_db", "height_m"):
         listed = table.has(role) or role not in usual
         given[role] = table.numbers(role, usual.get(role)) if listed else usual[role]

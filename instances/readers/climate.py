@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,12 +47,13 @@ def smoothed(wind: Wind, step_deg: float) -> Wind:
     direction = np.round(wind.direction_deg[:, None] + offsets * width, 6) % 360
     share = wind.probability[:, None] * (1 - np.abs(offsets)) / parts
     states, state = np.unique(direction + 1j * wind.speed_ms[:, None], return_inverse=True)
-    fields = {
+    fields: dict[str, Any] = {
+        "probability": np.bincount(state.ravel(), share.ravel()),
         "direction_deg": states.real,
         "speed_ms": states.imag,
         "sector_width_deg": width / parts,
     }
-    return replace(wind, probability=np.bincount(state.ravel(), share.ravel()), **fields)
+    return replace(wind, **fields)
 
 
 def normalised(probability: Floats, normalise: bool | None, note: Note) -> Floats:

@@ -35,7 +35,8 @@ def records(table: Table) -> tuple[Floats, Floats]:
     """Direction and speed, with NaN for a gap. Components u and v point where the wind goes."""
     if not table.has("direction_deg") and table.has("u_ms", "v_ms"):
         u, v = table.numbers("u_ms", np.nan), table.numbers("v_ms", np.nan)
-        return np.round(np.degrees(np.arctan2(-u, -v)), 3) % 360, np.round(np.hypot(u, v), 4)
+        upwind = -v - 1j * u
+        return np.angle(upwind, deg=True).round(3) % 360, np.abs(upwind).round(4)
     speed = table.numbers("speed_ms", np.nan)
     return table.numbers("direction_deg", np.nan), speed
 

@@ -83,8 +83,8 @@ def _with_gaps(node: Node) -> Floats:
     if isinstance(data.value, np.ndarray):
         return data.value
     try:
-        cells = np.array(data.value, dtype=object, ndmin=1)
-        return np.where(np.isin(cells, [".nan", ".NaN", None]), "nan", cells).astype(float)
+        cells = np.array(data.value, dtype=str, ndmin=1)
+        return np.where(np.isin(cells, [".nan", ".NaN", "None"]), "nan", cells).astype(float)
     except (TypeError, ValueError):
         return data.array()
 

@@ -91,5 +91,5 @@ def test_one_text_fills_a_column():
     ],
 )
 def test_an_argument_of_the_wrong_class_is_refused(make):
-    with pytest.raises(wflo.InputError, match="must be an? "):
+    with pytest.raises(wflo.InputError, match=r"must be an? "):
         make()

@@ -47,7 +47,8 @@ def test_tables_and_windio(tmp_path):
 
 def test_esri_ascii_with_a_gap(tmp_path):
     pytest.importorskip("rasterio")
-    head = f"ncols 20\nnrows 22\nxllcorner {WEST - 500}\nyllcorner {SOUTH - 500}\ncellsize 100\nNODATA_value -1\n"
+    head = f"ncols 20\nnrows 22\nxllcorner {WEST - 500}\nyllcorner {SOUTH - 500}\n"
+    head += "cellsize 100\nNODATA_value -1\n"
     values = true(X, Y)[::-1]
     check(tmp_path, write(tmp_path, "a.asc", head + rows(*values.T, separator=" ")).name)
     values[10, 10] = -1

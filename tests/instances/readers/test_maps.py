@@ -144,7 +144,8 @@ def test_a_map_that_is_too_large_is_thinned_with_a_warning(tmp_path, monkeypatch
 
 def test_a_plant_may_have_a_gridded_resource(tmp_path):
     start, end = PLANT.index("      wind_direction: ["), PLANT.index("  bathymetry")
-    plant = f"{PLANT[:start]}      {json.dumps(RESOURCE | {'turbulence_intensity': {'data': 0.1}})}\n{PLANT[end:]}"
+    resource = json.dumps(RESOURCE | {"turbulence_intensity": {"data": 0.1}})
+    plant = f"{PLANT[:start]}      {resource}\n{PLANT[end:]}"
     problem = wflo.load(write(tmp_path, "plant.yaml", plant))
     assert scale_at(problem, 420, 510) == pytest.approx(scale(420, 510))
 

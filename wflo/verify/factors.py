@@ -69,8 +69,9 @@ class PricedFactors:
         A factor's loss less its prices is at least its least value without the target, or with it,
         whichever applies. The prices and those two values make the quadratic.
         """
-        head = archive.floats(f"{name}.head_price", self._priced.sum())
-        tail = archive.floats(f"{name}.tail_price", len(self._tail))
+        unit = archive.floats(f"{name}.price_unit")
+        head = unit * archive.floats(f"{name}.head_price", self._priced.sum())
+        tail = unit * archive.floats(f"{name}.tail_price", len(self._tail))
         price, pairs = np.zeros(self._priced.shape), len(self._pairs)
         price[self._priced] = head
         absent = self._absent - price[:, :pairs] @ self._pairs

@@ -62,7 +62,10 @@ def write_certificate(run: Run, folder: str | Path) -> None:
 def certificate_arrays(run: Run, witness: Witness) -> Arrays:
     """The content of the file."""
     tables, result = run.tables, result_of(run, "", bounded=True).to_dict()
-    classes, recorded = tables.classes, witness.arrays()
+    needed, goal = np.full(len(run.ceiling), -np.inf), run.problem.goal
+    if result["bound"] is not None:
+        needed[:] = [goal.score(result["bound"], tables.own_count(n)) for n in range(len(needed))]
+    classes, recorded = tables.classes, witness.arrays(needed)
     header = {name: result[name] for name in _CLAIMS} | {"format": FORMAT}
     arrays = {
         "header": np.array(json.dumps(header)),

@@ -1,5 +1,7 @@
 """From the semidefinite bound's own arrays to those of a certificate."""
 
+import math
+
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
@@ -47,11 +49,15 @@ def multiplier_arrays(tables: Tables, model: Model, certificate: Certificate) ->
     tail = source >= model.factors.head[factor]
     head = ~tail
     head[model.factors.first[:-1]] = False
+    price, unit = halved(certificate.price)
+    if (price * np.float32(unit) != certificate.price).any():
+        price, unit = certificate.price, 1.0
     return cone_arrays(model, certificate) | {
         "duals": duals,
         "crowding": np.array(certificate.crowding),
-        "head_price": certificate.price[head],
-        "tail_price": certificate.price[tail],
+        "price_unit": np.array(unit),
+        "head_price": price[head],
+        "tail_price": price[tail],
     }
 
 
@@ -67,6 +73,12 @@ def cone_arrays(model: Model, certificate: Certificate) -> Arrays:
     affine[0] *= certificate.t
     free = model.candidates[choice.free]
     return {"free": free, "lower": lower.astype(np.float32), "affine": affine}
+
+
+def halved(price: np.ndarray) -> tuple[np.ndarray, float]:
+    """The nearest prices in half precision, and their unit, which is a power of 2."""
+    unit = 2.0 ** (math.frexp(float(np.abs(price).max(initial=0)))[1] - 15)
+    return (price / unit).astype(np.float16), unit
 
 
 def class_images(tables: Tables, image: tuple[int, ...]) -> tuple[int, ...]:

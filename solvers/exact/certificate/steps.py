@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import TypeAlias
 
@@ -52,6 +52,21 @@ class Step:
 
 Root: TypeAlias = tuple[int, Step]
 """A count, and a tree over the layouts that have it."""
+
+
+def trimmed(roots: list[Root], needed: np.ndarray) -> list[Root]:
+    """Copies of the trees that end wherever a reason proves the `needed` score for their count."""
+    copies = []
+    for count, root in roots:
+        copies.append((count, replace(root)))
+        stack = [copies[-1][1]] if root.score < math.inf else []
+        while stack:
+            step = stack.pop()
+            if step.reason and step.score <= needed[count]:
+                step.sites, step.children, step.symmetries = (), {}, ()
+            step.children = {pattern: replace(child) for pattern, child in step.children.items()}
+            stack += step.children.values()
+    return copies
 
 
 def to_arrays(roots: list[Root], size: int, classes: int) -> Arrays:

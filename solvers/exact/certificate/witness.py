@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wflo.models.checks import Bools, Ints
+from wflo.models.checks import Bools, Floats, Ints
 from wflo.solvers.exact.certificate.decomposition import Decomposition
 from wflo.solvers.exact.certificate.steps import (
     CELLS,
@@ -19,6 +19,7 @@ from wflo.solvers.exact.certificate.steps import (
     Step,
     from_arrays,
     to_arrays,
+    trimmed,
 )
 from wflo.solvers.exact.tree.nodes import OUT, Branching, Nodes
 
@@ -53,13 +54,14 @@ class Witness:
         self._symmetries: dict[tuple[int, ...], tuple[int, ...]] = {}
         self.region_count = int(earlier["region_count"]) if earlier else 0
 
-    def arrays(self) -> Arrays:
-        """All that was recorded, for a checkpoint or a certificate."""
+    def arrays(self, needed: Floats | None = None) -> Arrays:
+        """All that was recorded, or only what proves the `needed` score for each count."""
         if not len(self._run.ceiling):
             return {}
         tables = self._run.tables
         with self._lock:
-            arrays = to_arrays(self._roots, len(tables.candidates), len(tables.classes.ct))
+            roots = self._roots if needed is None else trimmed(self._roots, needed)
+            arrays = to_arrays(roots, len(tables.candidates), len(tables.classes.ct))
             live = [k for k, (n, step) in enumerate(self._roots) if self._live.get(n) is step]
         if len(arrays) > MOST_ARRAYS or sum(a.nbytes for a in arrays.values()) > MOST_BYTES:
             if not self._run.stop_reason:
@@ -82,6 +84,13 @@ class Witness:
                 self.region_count = max(self.region_count, most)
             with self._lock:
                 self._roots += [(count, Step(search=True)) for count in counts]
+
+    def coarsen(self, price: np.ndarray) -> None:
+        """Round prices, before a bound is taken from them, so that they take half the room."""
+        from wflo.solvers.exact.certificate.multipliers import halved
+
+        price[:], unit = halved(price)
+        price *= unit
 
     def bounded(
         self, node: Nodes, model: "Model", certificate: "Certificate", score: float, dropping: bool

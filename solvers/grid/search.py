@@ -145,10 +145,15 @@ def _anneal(lane: Lane, start: Ints, length: float, hot: float, frozen: Ints | N
 
 
 def _temperature(walker: Walker, hot: float, progress: float) -> float:
-    """Geometric cooling, in step with the farm's wake loss. Uneven costs make the start hotter."""
+    """Geometric cooling, in step with the farm's wake loss and with how uneven its wind is.
+
+    Uneven costs make the start hotter.
+    """
     wakes, members = walker.tables.wakes, members_of(walker.farm)
     loss = (wakes.gain[members].sum() - walker.farm.sums.score) / max(len(members), 1)
     loss = max(loss, 1e-3 * walker.state.unit_kw)
+    if len(members) and walker.tables.problem.wind.map:
+        loss += 2 * wakes.response.top[members].std()
     spread = wakes.charge[members].std() if len(members) and wakes.charge.any() else 0.0
     return float((hot * (loss + spread)) ** (1 - progress) * (_COLD * loss) ** progress)
 

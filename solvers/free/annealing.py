@@ -1,4 +1,4 @@
-"""Simulated annealing on the true model. Every state is feasible, so it serves any rule or wake."""
+"""Simulated annealing by single moves. Every state is feasible, so it serves any rule or wake."""
 
 import math
 from typing import NamedTuple
@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.models.jit import entry, inner, inner_inline
-from wflo.solvers.free.farm import Farm, try_move, undo
-from wflo.solvers.free.land import onto_land
+from wflo.models.jit import entry, inner_inline
+from wflo.solvers.free.checks import settled
+from wflo.solvers.free.farm import FreeFarm, try_scored, undo
 from wflo.solvers.free.physics import Physics
 from wflo.solvers.free.placement import VACANT, Placement, Spot, moved, put, spot_at, vacated
-from wflo.solvers.free.rules import Rules, allows, charge_kw, is_sized, nearest_size, standard
+from wflo.solvers.free.rules import RuleSet, is_sized, nearest_size, standard
 
 SCORE, COUNT, BEST = range(3)
 _JUMPS, _RECOUNTS, _REFITS = 0.15, 0.04, 0.15
@@ -30,10 +30,10 @@ class Moves(NamedTuple):
     refit: bool
 
 
-class Walk(NamedTuple):
+class Trail(NamedTuple):
     """A farm, the best placement that it has passed, and its `SCORE`, `COUNT` and `BEST` merit."""
 
-    farm: Farm
+    farm: FreeFarm
     best: Placement
     figures: Floats
 
@@ -43,8 +43,8 @@ def _below(limit: int) -> int:
     return int(np.random.random() * limit)
 
 
-@inner
-def _proposal(rules: Rules, moves: Moves, old: Spot, finest: float) -> Spot:
+@inner_inline
+def _proposal(rules: RuleSet, moves: Moves, old: Spot, finest: float) -> Spot:
     """A change to one slot. Steps are log-uniform, from `finest` to ten rotor radii."""
     draw, point = np.random.random(), _below(len(moves.points))
     x, y = moves.points[point, 0], moves.points[point, 1]
@@ -58,12 +58,11 @@ def _proposal(rules: Rules, moves: Moves, old: Spot, finest: float) -> Spot:
     angle = 2 * math.pi * np.random.random()
     if moves.refit and draw > 1 - _REFITS:
         return _refitted(rules, old, 0.2 * step * math.cos(angle), 0.1 * step * math.sin(angle))
-    x, y = onto_land(rules.land, old.x + step * math.cos(angle), old.y + step * math.sin(angle))
-    return moved(old, x, y)
+    return moved(old, old.x + step * math.cos(angle), old.y + step * math.sin(angle))
 
 
 @inner_inline
-def _refitted(rules: Rules, old: Spot, taller: float, wider: float) -> Spot:
+def _refitted(rules: RuleSet, old: Spot, taller: float, wider: float) -> Spot:
     """Another type, or for a type that comes in sizes, the nearest size to a changed one."""
     kind = _below(len(rules.kinds))
     if kind != old.kind or not is_sized(rules, kind):
@@ -74,9 +73,9 @@ def _refitted(rules: Rules, old: Spot, taller: float, wider: float) -> Spot:
 @entry
 def anneal(
     physics: Physics,
-    rules: Rules,
+    rules: RuleSet,
     moves: Moves,
-    walk: Walk,
+    trail: Trail,
     temperature: float,
     finest: float,
     trials: int,
@@ -84,15 +83,14 @@ def anneal(
 ) -> None:
     """Try some moves at one temperature, in kW of merit."""
     np.random.seed(seed)
-    farm, placed, figures = walk.farm, walk.farm.placed, walk.figures
+    farm, placed, figures = trail.farm, trail.farm.placed, trail.figures
     for _ in range(trials):
         i = _below(placed.slots)
         old = spot_at(placed, i)
-        new = _proposal(rules, moves, old, finest)
-        if not allows(rules, placed, i, new):
+        allowed, new = settled(rules, placed, i, _proposal(rules, moves, old, finest))
+        if not allowed:
             continue
-        score = figures[SCORE] + charge_kw(rules, old) - charge_kw(rules, new)
-        score += try_move(physics, farm, i, new)
+        score = figures[SCORE] + try_scored(physics, rules, farm, i, new)
         count = int(figures[COUNT]) + (old.kind == VACANT) - (new.kind == VACANT)
         merit, before = (
             score * moves.worth[count],
@@ -105,4 +103,4 @@ def anneal(
         if merit > figures[BEST]:
             figures[BEST] = merit
             for j in range(placed.slots):
-                put(walk.best, j, spot_at(placed, j))
+                put(trail.best, j, spot_at(placed, j))

@@ -39,6 +39,10 @@ class Budget:
         """Whether the time is up, or the run should stop."""
         return self.run.should_stop() or self.run.seconds >= self._end
 
+    def until(self, seconds: float) -> Callable[[], bool]:
+        """A test that turns true after `seconds`, or when the work should stop."""
+        return self.run.until(min(seconds, self.remaining))
+
     def is_over(self) -> bool:
         """Whether the evaluations are used up, or the work should stop."""
         return self.left <= 0 or self.should_stop()

@@ -9,12 +9,14 @@ import numpy as np
 
 from wflo.models.checks import TOLERANCE_M, Floats
 from wflo.solvers.free.budget import Budget, seed_from
-from wflo.solvers.free.descent import Effort, Work, descend, separate, work_of
-from wflo.solvers.free.field import field_of
-from wflo.solvers.free.hopping import Chain, hole_space, hop
+from wflo.solvers.free.checks import is_feasible
+from wflo.solvers.free.descent import Effort, descend
+from wflo.solvers.free.field import field_of, state_of
+from wflo.solvers.free.hopping import Chain, hop
 from wflo.solvers.free.lattices import best_lattice, ground_of, sketch_space
 from wflo.solvers.free.placement import Placement
-from wflo.solvers.free.rules import Rules, is_feasible
+from wflo.solvers.free.rules import RuleSet
+from wflo.solvers.free.strain import Work, relieve, work_of
 
 _ROUGH, _WIDE = Effort(2.0, 1e-3, 300), Effort(0.5, 3e-3, 40)
 _FINISH = (Effort(2.0, 1e-6, 400), Effort(40.0, 1e-6, 200), Effort(1000.0, 1e-7, 100))
@@ -26,22 +28,31 @@ _HEAT = (0.003, 0.03)
 
 
 class Optimum(NamedTuple):
-    """Positions on the field, and their estimated power."""
+    """A state on the field, and its estimated score."""
 
     value: float
     z: Floats
 
 
 class Climber:
-    """Moves the turbines of a placement without vacant slots. Forced ones stay where they are."""
+    """Moves the turbines of a placement without vacant slots. Forced ones stay where they are.
 
-    def __init__(self, budget: Budget, rules: Rules, placed: Placement) -> None:
+    With `modes` it also exchanges types that have the same hub and rotor.
+    """
+
+    def __init__(self, budget: Budget, rules: RuleSet, placed: Placement, modes: bool) -> None:
         self._budget, self._rules, problem = budget, rules, budget.run.problem
         self._placed, free = self._free_first(placed)
-        self._field, self._profile = field_of(problem, self._placed, free)
-        self._ground = ground_of(problem, rules.land, self._field, budget.rng())
-        count, axes = len(placed.x), len(self._field.east)
-        self._cost_s = 1e-9 * (2000 + count * (100 + axes * (10 + 0.7 * count)))
+        self._field, self.profile = field, p = field_of(problem, self._placed, free, modes)
+        self._ground = ground_of(problem, rules.land, field, budget.rng())
+        # A rough cost from the sizes alone, so that it is the same in every run.
+        count, blocks = field.count, field.axes.shape[1] / 8
+        sine = p.edge_growth + p.blur_growth + (p.edge + p.blur) / max(self._ground.radius / 2, 1)
+        pair = (
+            6 + 18 * min(blocks, 1 + blocks * float(sine) / 1.5) + 4 * (rules.terrain.per_link > 0)
+        )
+        alone = 100 + 40 * blocks * field.climate.rank**1.5 + 20 * len(rules.sound.receptors)
+        self._cost_s = 1e-9 * (1000 + count * (alone + pair * count / 2))
         self._elite: list[Optimum] = []
         self._finished = -math.inf
 
@@ -51,15 +62,21 @@ class Climber:
         return bool(self._field.free and len(self._ground.inside) and len(self._ground.edge))
 
     def holds(self, placed: Placement) -> bool:
-        """Whether a placement has the same turbines, but for their positions."""
-        other = self._free_first(placed)[0]
-        return all(map(np.array_equal, other[2:5], self._placed[2:5]))
+        """Whether a placement has the same turbines, but for their positions and modes."""
+        (other, free), field = self._free_first(placed), self._field
+        rows = np.column_stack(other[2:5])[:, None]
+        known = (rows == field.kinds[:, :3]).all(axis=2).any(axis=1).all()
+        same = slice(3 if field.modes else 2, 5)
+        return (
+            known
+            and free == field.free
+            and all(map(np.array_equal, other[same], self._placed[same]))
+        )
 
     def adopt(self, placed: Placement) -> Iterator[Placement]:
         """Descend from a placement that this climber `holds`, and let it compete from now on."""
-        field, placed = self._field, self._free_first(placed)[0]
-        z = np.concatenate([placed.x - field.x_m, placed.y - field.y_m]) / field.unit_m
-        work = work_of(field, self._affordable() // 2)
+        z = state_of(self._budget.run.problem, self._field, self._free_first(placed)[0])
+        work = self._work(self._affordable() // 2)
         found = Optimum(self._descend(work, z, _ROUGH), z)
         self._budget.spend(work.evaluations[0])
         self._elite = _distinct([found, *self._elite], _ELITE)
@@ -91,6 +108,9 @@ class Climber:
             yield from self._finish(rivals)
         self._elite = _distinct([*rivals, *self._elite], _ELITE)
 
+    def _work(self, evaluations: int) -> Work:
+        return work_of(self._field, self._rules, evaluations)
+
     def _affordable(self) -> int:
         """The evaluations for work that cannot be interrupted, so that it ends in time."""
         budget, seconds = self._budget, _LONGEST_S
@@ -105,26 +125,29 @@ class Climber:
         new, spots = slice(placed.slots), self._rules.forced
         away = np.hypot(placed.x[new, None] - spots[:, 0], placed.y[new, None] - spots[:, 1])
         forced = (away <= TOLERANCE_M).any(axis=1)
-        order = np.lexsort([placed.radius[new], placed.hub[new], placed.kind[new], forced])
+        order = np.lexsort([placed.kind[new], placed.radius[new], placed.hub[new], forced])
         return placed.arranged(order), int((~forced).sum())
 
     def _descend(self, work: Work, z: Floats, effort: Effort, widening: float = 1.0) -> float:
-        profile = self._profile.widened(widening)
-        return descend(self._field, profile, self._rules.land, work, z, effort, -math.inf)
+        profile = self.profile.widened(widening)
+        return descend(self._field, profile, self._rules, work, z, effort, -math.inf)
 
     def _explore(self, rng: np.random.Generator, evaluations: int) -> tuple[list[Optimum], int]:
         """Descents from lattices, some by way of widened wakes."""
         field, ground, placed = self._field, self._ground, self._placed
-        work, space, found = work_of(field, evaluations), sketch_space(field), []
-        fixed = np.array([placed.x - field.x_m, placed.y - field.y_m]) / field.unit_m
+        work, space, found = self._work(evaluations), sketch_space(field), []
+        start = (
+            self._elite[0].z if self._elite else state_of(self._budget.run.problem, field, placed)
+        )
+        fixed = start.reshape(3, -1).copy()
         while work.evaluations[0] < evaluations and not self._budget.should_stop():
             # Random positions stand in where the land is too thin or too full for a lattice.
-            fixed[:, : field.free] = rng.choice(ground.inside, field.free).T
+            fixed[:2, : field.free] = rng.choice(ground.inside, field.free).T
             z, tries = fixed.flatten(), int(10 * 20 ** rng.random())
             rim = int(rng.uniform(0.2, 0.8) * field.free) if rng.random() < 0.5 else 0
             tries = min(tries, (evaluations - int(work.evaluations[0])) // 2)
             arguments = work, space, z, rim, tries, seed_from(rng)
-            best_lattice(field, self._profile, self._rules.land, ground, *arguments)
+            best_lattice(field, self.profile, self._rules, ground, *arguments)
             for widening in (2.5, 1.5) if rng.random() < 0.3 else ():
                 self._descend(work, z, _WIDE, widening)
             found.append(Optimum(self._descend(work, z, _ROUGH), z))
@@ -133,10 +156,10 @@ class Climber:
     def _hop(
         self, start: Optimum, rng: np.random.Generator, evaluations: int
     ) -> tuple[Optimum, int]:
-        work, holes = work_of(self._field, evaluations), hole_space()
+        work = self._work(evaluations)
         chain = Chain(np.tile(start.z, (3, 1)), np.full(2, start.value))
         heat = _HEAT[0] * (_HEAT[1] / _HEAT[0]) ** rng.random()
-        setting = self._field, self._profile, self._rules.land, self._ground, work, holes, chain
+        setting = self._field, self.profile, self._rules, self._ground, work, chain
         size = min(int(_SLICE_S / self._cost_s), evaluations // 8) + 1
         while work.evaluations[0] < evaluations - 3 and not self._budget.should_stop():
             temperature = heat * (1 - work.evaluations[0] / evaluations)
@@ -149,13 +172,14 @@ class Climber:
         if best is None or best.value <= self._finished:
             return
         field, z, placed = self._field, best.z.copy(), self._placed.clone()
-        work = work_of(field, self._affordable())
+        work = self._work(self._affordable())
         for effort in _FINISH:
             self._descend(work, z, effort)
         self._budget.spend(work.evaluations[0])
-        x, y = z.reshape(2, -1)[:, : field.free] * field.unit_m
-        placed.x[: field.free], placed.y[: field.free] = x + field.x_m, y + field.y_m
-        separate(self._rules.land, placed.x, placed.y, field.free, field.spacing * field.unit_m)
+        relieve(field, self._rules, work, z)
+        (x, y, kind), free = z.reshape(3, -1)[:, : field.free], slice(field.free)
+        placed.x[free], placed.y[free] = field.x_m + x * field.unit_m, field.y_m + y * field.unit_m
+        placed.kind[free] = field.kinds[kind.astype(int), 0]
         if is_feasible(self._rules, placed):
             self._finished = best.value
             yield placed

@@ -4,12 +4,12 @@ import math
 from functools import partial
 
 from wflo.models.layout import EMPTY, Layout
+from wflo.solvers.free.annealer import Annealer
 from wflo.solvers.free.budget import Budget
 from wflo.solvers.free.placement import Placement, placement_of
 from wflo.solvers.free.rounds import Rounds
-from wflo.solvers.free.rules import Rules, rules_of
+from wflo.solvers.free.rules import RuleSet, rules_of
 from wflo.solvers.free.starts import PACKINGS, counted_start, most_turbines
-from wflo.solvers.free.walker import Walker
 from wflo.solvers.runtime.run import Run
 
 _FIRST_ROUND_S, _LONGEST_ROUND_S = 0.03, 600.0
@@ -78,31 +78,33 @@ class Continuous:
             # Building nothing may be best, but it leaves the moves nothing to work on.
             run.offer_layout(EMPTY)
             rules = rules._replace(count_min=1)
-        walker = Walker(budget, rules, max(most_turbines(problem), len(warm)), keep_turbines=False)
-        start = placement_of(problem, warm) if len(warm) else _fresh_start(budget, rules, walker)
+        annealer = Annealer(
+            budget, rules, max(most_turbines(problem), len(warm)), recount=True, refit=True
+        )
+        start = placement_of(problem, warm) if len(warm) else _fresh_start(budget, rules, annealer)
         if start is not None:
-            return Rounds(budget, rules, walker, start, bool(len(warm)))
+            return Rounds(budget, rules, annealer, start, bool(len(warm)))
         if _NO_START not in run.notes:
             run.notes.append(_NO_START)
         return None
 
 
-def _fresh_start(budget: Budget, rules: Rules, walker: Walker) -> Placement | None:
+def _fresh_start(budget: Budget, rules: RuleSet, annealer: Annealer) -> Placement | None:
     """A random start or, if the count is open, a close packing while these prove better.
 
     Random positions jam long before the land is full, and single moves seldom make more room.
     """
     run = budget.run
     start = partial(
-        counted_start, run.problem, walker.physics, rules, budget.rng(), run.should_stop
+        counted_start, run.problem, annealer.judge.physics, rules, budget.rng(), run.should_stop
     )
     best = start()
-    if best is None or not walker.moves.recount or best.slots == rules.count_max:
+    if best is None or not annealer.moves.recount or best.slots == rules.count_max:
         return best
     losses = 0
     for attempt in PACKINGS:
         packed = None if losses > 1 or run.should_stop() else start([attempt])
-        if packed is not None and walker.merit(packed) > walker.merit(best):
+        if packed is not None and annealer.judge.merit(packed) > annealer.judge.merit(best):
             best, losses = packed, -len(PACKINGS)
         losses += 1
     return best

@@ -1,14 +1,11 @@
-"""The incremental evaluator for free positions. Kernels work from Python and from other kernels.
+"""The incremental evaluator for free positions.
 
-    physics, rules = physics_of(problem), rules_of(problem)
     farm = farm_of(physics, placement_of(problem, layout))
-    spot = moved(spot_at(farm.placed, i), x, y)
-    if allows(rules, farm.placed, i, spot):
-        gain = try_move(physics, farm, i, spot) - extra_charge
-        if gain <= 0:
-            undo(physics, farm)
+    allowed, spot = settled(rules, farm.placed, i, moved(spot_at(farm.placed, i), x, y))
+    if allowed and try_scored(physics, rules, farm, i, spot) <= 0:
+        undo(physics, farm)
 
-A move is accepted by not undoing it. For profit, `extra_charge` is the change in `rules.charge_kw`.
+A move is accepted by not undoing it.
 Weights and powers are rounded to a binary grid on which sums are exact, so a farm's power depends
 on its placement alone, however many moves led there.
 """
@@ -20,10 +17,13 @@ import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.jit import entry, inner, inner_inline
-from wflo.models.wakes.compiled import least, reach
+from wflo.models.simd import Singles
+from wflo.models.wakes.compiled import least, reach, weight_of
 from wflo.models.wakes.model import Pair
+from wflo.solvers.free.climate import mix_at
 from wflo.solvers.free.physics import BEARINGS, Physics, class_power, thrust_at
 from wflo.solvers.free.placement import VACANT, Placement, Spot, put, spot_at
+from wflo.solvers.free.rules import RuleSet, cable_kw, charge_kw
 
 _WEIGHT_GRID, _POWER_GRID = 2.0**48, 2.0**26
 _PER_RADIAN = BEARINGS / (2 * math.pi)
@@ -33,12 +33,12 @@ _SLOT, _LENGTH = range(2)
 _NO_JOURNAL = -1
 
 
-class Farm(NamedTuple):
+class FreeFarm(NamedTuple):
     """A placement and the flow through it. One thread uses a farm at a time.
 
     `power[i]` is the mean kW in slot `i` (0 if vacant or a neighbour's), `part[i, c]` its share
-    from flow class `c`, and `q[i, c]` the sum of squared deficits on it. The other fields are work
-    space: traits that follow from each turbine's size, and the journal of the last move.
+    from flow class `c`, and `q[i, c]` the sum of weights on it. The other fields are work space:
+    what follows from each turbine's size and place, the journal of the last move, and cables.
     """
 
     placed: Placement
@@ -46,34 +46,38 @@ class Farm(NamedTuple):
     part: Floats
     q: Floats
     traits: Floats
+    mix: Singles
     touched: Bools
     cells: Ints
     saved: Floats
     last: Floats
     journal: Ints
+    cables: Floats
 
 
-def farm_of(physics: Physics, placed: Placement) -> Farm:
+def farm_of(physics: Physics, placed: Placement) -> FreeFarm:
     """A scored farm that holds `placed` itself, not a copy."""
     count, classes = len(placed.x), len(physics.east)
-    farm = Farm(
+    farm = FreeFarm(
         placed,
         power=np.zeros(count),
         part=np.zeros((count, classes)),
         q=np.zeros((count, classes)),
         traits=np.zeros((count, 4)),
+        mix=np.ones((count, 3, max(physics.climate.mix.shape[3], 1)), np.float32),
         touched=np.zeros((count, classes), dtype=bool),
         cells=np.zeros((count * classes, 2), dtype=np.int64),
         saved=np.zeros((count * classes, 2)),
         last=np.zeros(5),
         journal=np.zeros(2, dtype=np.int64),
+        cables=np.zeros((3, 3 * count)),
     )
     rescore(physics, farm)
     return farm
 
 
 @entry
-def rescore(physics: Physics, farm: Farm) -> float:
+def rescore(physics: Physics, farm: FreeFarm) -> float:
     """Score the placement from scratch, after its arrays were written to. Returns mean kW."""
     count, total = len(farm.power), 0.0
     farm.journal[_LENGTH] = _NO_JOURNAL
@@ -90,7 +94,7 @@ def rescore(physics: Physics, farm: Farm) -> float:
 
 
 @entry
-def try_move(physics: Physics, farm: Farm, i: int, spot: Spot) -> float:
+def try_move(physics: Physics, farm: FreeFarm, i: int, spot: Spot) -> float:
     """Put `spot` in slot `i` and return the gain in the farm's mean kW. No rule is checked.
 
     The move may change the position, the kind and the size at once, fill a vacant slot, or empty
@@ -112,8 +116,18 @@ def try_move(physics: Physics, farm: Farm, i: int, spot: Spot) -> float:
     return gain
 
 
+@inner
+def try_scored(physics: Physics, rules: RuleSet, farm: FreeFarm, i: int, spot: Spot) -> float:
+    """`try_move`, but the gain is that in score: power less charges."""
+    gain = charge_kw(rules, spot_at(farm.placed, i)) - charge_kw(rules, spot)
+    cabled = rules.terrain.per_link > 0
+    gain += cable_kw(rules, farm.placed, farm.cables) if cabled else 0.0
+    gain += try_move(physics, farm, i, spot)
+    return gain - (cable_kw(rules, farm.placed, farm.cables) if cabled else 0.0)
+
+
 @entry
-def undo(physics: Physics, farm: Farm) -> None:
+def undo(physics: Physics, farm: FreeFarm) -> None:
     """Take back the last `try_move`, at a small part of its cost."""
     last, i = farm.last, farm.journal[_SLOT]
     put(farm.placed, i, Spot(last[0], last[1], int(last[2]), last[3], last[4]))
@@ -124,40 +138,34 @@ def undo(physics: Physics, farm: Farm) -> None:
         farm.q[j, flow], farm.part[j, flow] = farm.saved[row, 0], farm.saved[row, 1]
 
 
-@inner_inline
-def _set_traits(physics: Physics, farm: Farm, i: int) -> None:
-    hub, kind, ct = farm.placed.hub[i], farm.placed.kind[i], 1.0
-    if not physics.thrust_by_height and kind != VACANT:
+@inner
+def _set_traits(physics: Physics, farm: FreeFarm, i: int) -> None:
+    placed, wake = farm.placed, physics.wake
+    hub, kind, ct = placed.hub[i], max(placed.kind[i], 0), 1.0
+    if not physics.by_height[kind]:
         ct = 0.0
         for flow in range(len(physics.east)):
             ct = max(ct, physics.ct[kind, flow])
-    decay = physics.decay * hub**physics.decay_exponent
-    width, angle = reach(
-        physics.wake,
-        Pair(
-            farm.placed.radius[i],
-            0.0,
-            hub,
-            hub,
-            ct,
-            ct,
-            decay,
-            physics.wake.turbulence,
-            physics.wake.settings,
-        ),
+    if len(physics.climate.x):
+        mix_at(physics.climate, placed.x[i], placed.y[i], hub, farm.mix[i])
+    decay, sizes = (
+        wake.k * hub**wake.k_height_exponent,
+        (placed.radius[i], physics.widest, hub, hub),
     )
+    width, angle = reach(wake, Pair(*sizes, ct, ct, decay, wake.turbulence, wake.settings))
     farm.traits[i, _SPEEDUP], farm.traits[i, _DECAY] = hub**physics.shear, decay
     farm.traits[i, _WIDTH], farm.traits[i, _ANGLE] = width, angle
 
 
 @inner_inline
-def _refresh(physics: Physics, farm: Farm, i: int, flow: int) -> float:
+def _refresh(physics: Physics, farm: FreeFarm, i: int, flow: int) -> float:
     """Bring one turbine's power in one class up to date, and return its change."""
     placed, power = farm.placed, 0.0
     kind = placed.kind[i]
     if kind != VACANT and i < len(farm.power) - physics.neighbours:
         speedup, swept = farm.traits[i, _SPEEDUP], (placed.radius[i] / physics.radius[kind]) ** 2
-        power = swept * class_power(physics, kind, flow, placed.hub[i], speedup, farm.q[i, flow])
+        q, mix = farm.q[i, flow], farm.mix[i]
+        power = swept * class_power(physics, kind, flow, placed.hub[i], speedup, q, mix)
         power = np.rint(power * _POWER_GRID) / _POWER_GRID
     change = power - farm.part[i, flow]
     farm.part[i, flow] = power
@@ -166,7 +174,7 @@ def _refresh(physics: Physics, farm: Farm, i: int, flow: int) -> float:
 
 
 @inner_inline
-def _add(farm: Farm, i: int, flow: int, weight: float) -> None:
+def _add(farm: FreeFarm, i: int, flow: int, weight: float) -> None:
     """Add to one sum, and note in the journal what it was."""
     used = farm.journal[_LENGTH]
     if used != _NO_JOURNAL and not farm.touched[i, flow]:
@@ -189,13 +197,13 @@ def _bearing(east: float, north: float) -> float:
 
 
 @inner
-def _cast(physics: Physics, farm: Farm, i: int, sign: float) -> None:
+def _cast(physics: Physics, farm: FreeFarm, i: int, sign: float) -> None:
     """Add (`sign` 1) the wakes between `i` and the others, or take away (-1) those that it casts.
 
     Without a journal the whole farm is being scored, and the earlier slots have been done.
     Only the classes that blow along a pair's line, give or take the wake's spread, are visited.
     """
-    placed, traits, classes = farm.placed, farm.traits, len(physics.east)
+    placed, traits, classes, wake = farm.placed, farm.traits, len(physics.east), physics.wake
     first = i + 1 if farm.journal[_LENGTH] == _NO_JOURNAL else 0
     for j in range(first, len(farm.power) if placed.kind[i] != VACANT else 0):
         if j == i or placed.kind[j] == VACANT:
@@ -205,30 +213,27 @@ def _cast(physics: Physics, farm: Farm, i: int, sign: float) -> None:
         bearing = _bearing(dx, dy)
         for side in range(2 if sign > 0 else 1):
             source, target = (j, i) if side else (i, j)
-            sine = min((traits[source, _WIDTH] + placed.radius[target]) * nearness, 1.0)
+            sine = min(traits[source, _WIDTH] * nearness, 1.0)
             spread = traits[source, _ANGLE] + sine * (1 + 0.571 * sine * sine)
             spread = min(spread, math.pi / 2) + _BEARING_ERROR
             centre = bearing + (2 + side) * math.pi
             centre -= 2 * math.pi if centre > 4 * math.pi else 0.0
+            sizes = (
+                placed.radius[source],
+                placed.radius[target],
+                placed.hub[source],
+                placed.hub[target],
+            )
+            rest = traits[source, _DECAY], wake.turbulence, wake.settings
             low = physics.first_class[int((centre - spread) * _PER_RADIAN)]
             for turn in range(low, physics.first_class[int((centre + spread) * _PER_RADIAN) + 1]):
                 flow = turn - classes * ((turn >= classes) + (turn >= 2 * classes))
                 east, north = physics.east[flow], physics.north[flow]
                 along = (dx * east + dy * north) * (2 * side - 1)
-                across = dx * north - dy * east
                 ct = thrust_at(physics, placed.kind[source], flow, traits[source, _SPEEDUP])
-                rotor, other = placed.radius[source], placed.radius[target]
-                hubs, rest = (
-                    (placed.hub[source], placed.hub[target]),
-                    (physics.wake.turbulence, physics.wake.settings),
-                )
                 lost = least(
-                    physics.wake,
-                    along,
-                    along,
-                    across,
-                    Pair(rotor, other, *hubs, ct, ct, traits[source, _DECAY], *rest),
+                    wake, along, along, dx * north - dy * east, Pair(*sizes, ct, ct, *rest)
                 )
-                weight = np.rint(lost * lost * _WEIGHT_GRID) / _WEIGHT_GRID
+                weight = np.rint(weight_of(lost, wake.squares) * _WEIGHT_GRID) / _WEIGHT_GRID
                 if weight > 0:
                     _add(farm, target, flow, sign * weight)

@@ -1,219 +1,222 @@
-"""The power of a `Field` and its gradient, in loops that compile to vector instructions.
+"""The power of a `Field` and its gradient, for eight wind axes at a time.
 
-Positions are one array `z`: every x, then every y. Arrays over turbines and axes are flat, with
-the axis running fastest, and hold the farm twice over. The pairs (i, i + k) for one `k` are then
-two slices of such an array, and `k` up to half the count covers every pair once.
+A state is one array `z`: every x, then every y, then every turbine's row of `Field.kinds`. A
+*cell* is a pair of turbines and a block of eight axes. Only cells with a wake are visited, which
+with fine direction steps is a small part of them.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from wflo.models.checks import Floats
+from wflo.models.checks import Floats, Ints
 from wflo.models.jit import inner, vector
-from wflo.solvers.free.field import STEPS, Field, Profile, Singles
+from wflo.models.simd import (
+    Eight,
+    Singles,
+    aligned,
+    gather,
+    if_positive,
+    load,
+    spread,
+    store,
+    total,
+)
+from wflo.models.wakes.profile import Profile, deficit_at, weight_at, weight_rate
+from wflo.solvers.free.climate import mix_at
+from wflo.solvers.free.field import BINS, STEPS, Field
 
-F = np.float32
-TINY = F(1e-14)
-"""Added to sums of squared deficits, so that their roots have a finite slope."""
 
+class Sums(NamedTuple):
+    """Work space, in which a last, spare turbine serves for trying out places.
 
-class Wakes(NamedTuple):
-    """Work space. `q[way]` holds sums of squared deficits, and `pull[way]` power's slope in them.
-
-    `place` has the distances along and across each axis, and `push` power's slope in those. `far`
-    gathers what goes to the far ends of pairs. `slopes[:, k - 1]` has the slopes, along and across,
-    of the weights of the pairs at offset `k`. No loop may write to rows that interleave, or the
-    compiler's test for overlap falls back on scalar code.
+    By turbine, way and axis, `q` holds sums of weights and `pull` the power's slope in them. `cells`
+    has rows of (turbine, block), which for turbine `i` end at `ends[i]`. For each, `slopes` has the
+    distance along the wind and the weight's slopes in x and y. `push` gathers the gradient.
     """
 
-    place: Singles
+    x: Singles
+    y: Singles
     q: Singles
     pull: Singles
     push: Singles
-    far: Singles
+    mix: Singles
+    window: Singles
+    cells: np.ndarray
+    ends: Ints
     slopes: Singles
     power: Floats
 
 
-def wakes_of(field: Field) -> Wakes:
+def sums_of(field: Field) -> Sums:
     """Work space for one thread."""
-    count = len(field.kind)
-    cells = count * len(field.east)
-    place, q, pull, push, far = aligned(5, 2, 2 * cells)
-    return Wakes(place, q, pull, push, far, aligned(2, count // 2, cells), np.zeros(count))
-
-
-def aligned(blocks: int, rows: int, length: int) -> Singles:
-    """Zeros whose rows hold at least `length` and span an odd number of whole cache lines."""
-    length = 16 * ((length + 15) // 16 | 1)
-    memory = np.zeros(blocks * rows * length + 16, F)
-    start = -memory.ctypes.data % 64 // 4
-    return memory[start : start + len(memory) - 16].reshape(blocks, rows, length)
-
-
-@vector
-def gaussian_weight(p: Profile, u: F, v: F) -> tuple[F, F, F]:
-    """The squared deficit at `u` along (either way) and `v` across the wind, and its slopes."""
-    narrow = F(1) / (p.start + p.decay * abs(u))
-    root = np.sqrt(max(F(1) - p.strength * narrow * narrow, F(1e-3)))
-    across = v * narrow * narrow * p.sharpness
-    y = min(v * across, F(24))
-    t = y * F(-1 / 16)
-    bell = F(1) + t * (F(1) + t * (F(1 / 2) + t * (F(1 / 6) + t * (F(1 / 24) + t * F(1 / 130)))))
-    bell *= bell
-    bell *= bell
-    bell *= bell
-    bell *= F(1) - root
-    weight = bell * bell
-    growth = F(2) * p.decay * weight * narrow * (y - F(1) - F(1) / root)
-    return weight, growth if u > 0 else -growth, F(-2) * weight * across
+    count, width = field.count, field.axes.shape[1]
+    cells, padded = count * (count + 1) // 2 * (width // 8), count + 8
+    return Sums(
+        x=aligned(padded),
+        y=aligned(padded),
+        q=aligned(count + 1, 2, width),
+        pull=aligned(count + 1, 2, width),
+        push=aligned(count + 1, 2, 8),
+        mix=aligned(3, field.climate.mix.shape[3]),
+        window=aligned(padded // 8, 2, 8),
+        cells=np.empty((cells, 2), np.uint32),
+        ends=np.zeros(count, np.int64),
+        slopes=aligned(cells, 3, 8),
+        power=np.zeros(count),
+    )
 
 
 @vector
-def cone_weight(p: Profile, u: F, v: F) -> tuple[F, F, F]:
-    """Like `gaussian_weight`, for a cone whose edge is a smooth step."""
-    narrow = F(1) / (p.start + p.decay * abs(u))
-    steep = F(1) / (p.blur + p.blur_growth * abs(u))
-    t = min(max((p.edge + p.edge_growth * abs(u) - abs(v)) * steep, F(-1)), F(1))
-    peak = p.strength * narrow * narrow
-    lost = peak * (F(0.5) + t * (F(0.75) - F(0.25) * t * t))
-    inward = F(1.5) * lost * peak * (F(1) - t * t) * steep
-    growth = inward * (p.edge_growth - t * p.blur_growth) - F(4) * p.decay * lost * lost * narrow
-    return lost * lost, growth if u > 0 else -growth, -inward if v > 0 else inward
+def _list_cells(field: Field, p: Profile, sums: Sums, i: int, used: int) -> int:
+    """Append the cells between turbine `i` and those before it, and return the new length."""
+    cells, windows, blocks = sums.cells, field.windows, field.axes.shape[1] // 8
+    if not len(windows):
+        for j in range(i):
+            cells[np.uint64(used + j), 0], cells[np.uint64(used + j), 1] = j, 0
+        return used + i
+    for group in range((i + 7) // 8):
+        dx, dy = load(sums.x, group) - sums.x[i], load(sums.y, group) - sums.y[i]
+        t = min(abs(dx), abs(dy)) / max(max(abs(dx), abs(dy)), 1e-6)
+        turn = t * (0.25 + 0.0869 * (1.0 - t))  # In half turns, right to within 0.0015.
+        turn = if_positive(abs(dx) - abs(dy), 0.5 - turn, turn)
+        turn = if_positive(dx * dy, 1.0 + turn, 2.0 - turn)
+        sine = (p.edge + p.blur) / math.sqrt(dx * dx + dy * dy + 1e-6)
+        sine = min(sine + (p.edge_growth + p.blur_growth), 1.0)
+        half = sine * (0.3184 + 0.182 * sine * sine) + 0.0015
+        store(sums.window, 2 * group, (turn - half) * BINS)
+        store(sums.window, 2 * group + 1, (turn + half) * BINS + 1.0)
+    for j in range(i):
+        low, high = sums.window[j >> 3, 0, j & 7], sums.window[j >> 3, 1, j & 7]
+        first, last = windows[np.uint32(low)], windows[np.uint32(high)]
+        block = first[1]
+        for _ in range(min(last[3] - first[2], blocks) if last[0] > first[0] else 0):
+            cells[np.uint64(used), 0], cells[np.uint64(used), 1] = j, block
+            used, block = used + 1, block + 1 if block + 1 < blocks else 0
+    return used
 
 
 @vector
-def weight_at(p: Profile, u: F, v: F) -> tuple[F, F, F]:
-    """The weight of either kind of wake. The compiler lifts the choice out of loops."""
-    return gaussian_weight(p, u, v) if p.gaussian else cone_weight(p, u, v)
+def _weight(field: Field, p: Profile, sums: Sums, i: int, cell: int) -> tuple[Eight, ...]:
+    """How far `i` is along each axis from the cell's turbine, their weight, and its slopes."""
+    j, block = sums.cells[np.uint64(cell), 0], sums.cells[np.uint64(cell), 1]
+    east, north = load(field.axes, block), load(field.axes, field.axes.shape[1] // 8 + block)
+    dx, dy = sums.x[np.uint64(i)] - sums.x[j], sums.y[np.uint64(i)] - sums.y[j]
+    along = dx * east + dy * north
+    weight, by_u, by_v = weight_at(p, along, dx * north - dy * east)
+    return along, weight, by_u * east + by_v * north, by_u * north - by_v * east
 
 
 @vector
-def power_at(response: Singles, kind: int | np.uint32, way: int, axis: int, lost: F) -> tuple[F, F]:
-    """The power from one direction at a deficit, and its slope in the deficit."""
-    position = min(lost, F(1)) * F(STEPS)
-    step = min(np.uint32(position + F(0.5)), np.uint32(STEPS))
-    t, curve = position - F(step), response[kind, way, axis, step]
-    return curve[0] + t * (curve[1] + t * curve[2]), F(STEPS) * (curve[1] + F(2) * t * curve[2])
-
-
-@vector
-def _span(field: Field, k: int) -> tuple[int, int]:
-    """Where the far ends of the pairs at offset `k` start, and how many cells they cover."""
-    count, axes = len(field.kind), len(field.east)
-    return k * axes, (k if 2 * k == count else count) * axes
-
-
-@vector
-def _cast(p: Profile, wakes: Wakes, k: int, shift: int, cells: int) -> None:
-    u, v, on, against = wakes.place[0], wakes.place[1], wakes.q[0], wakes.q[1]
-    far_u, far_v = u[shift:], v[shift:]
-    far_on, far_against = wakes.far[0, shift:], wakes.far[1, shift:]
-    by_u, by_v = wakes.slopes[0, k - 1], wakes.slopes[1, k - 1]
-    for t in range(cells):
-        along = far_u[t] - u[t]
-        weight, by_u[t], by_v[t] = weight_at(p, along, far_v[t] - v[t])
-        ahead, behind = weight if along > 0 else F(0), F(0) if along > 0 else weight
-        on[t] += behind
-        against[t] += ahead
-        far_on[t] += ahead
-        far_against[t] += behind
+def _add(singles: Singles, group: int, value: Eight) -> None:
+    store(singles, group, load(singles, group) + value)
 
 
 @inner
-def power_of(field: Field, p: Profile, wakes: Wakes, z: Floats) -> float:
-    """The farm's power. It leaves `wakes.q`, `pull` and `power` up to date."""
-    count, axes = len(field.kind), len(field.east)
-    cells, place, q = count * axes, wakes.place, wakes.q
-    for i in range(count):
-        x, y, u, v = F(z[i]), F(z[count + i]), place[0, i * axes :], place[1, i * axes :]
-        for axis in range(axes):
-            u[axis] = x * field.east[axis] + y * field.north[axis]
-            v[axis] = x * field.north[axis] - y * field.east[axis]
-    _repeat(place, cells)
-    _clear(q, wakes.far, cells)
-    for k in range(1, count // 2 + 1):
-        _cast(p, wakes, k, *_span(field, k))
-    _fold(q, wakes.far, cells)
-    return _respond(field, wakes)
-
-
-@vector
-def _respond(field: Field, wakes: Wakes) -> float:
-    count, axes, total = len(field.kind), len(field.east), 0.0
-    for way in range(2):
-        q, lost, pull = wakes.q[way], wakes.far[way], wakes.pull[way]
-        for t in range(count * axes):
-            lost[t] = np.sqrt(q[t] + TINY)
-            pull[t] = F(0.5) / lost[t]
-    for i in range(count):
-        power, kind = 0.0, np.uint32(field.kind[i])
-        for way in range(2):
-            lost, pull = wakes.far[way, i * axes :], wakes.pull[way, i * axes :]
-            for axis in range(axes):
-                part, slope = power_at(field.response, kind, way, axis, lost[axis])
-                power += float(part)
-                pull[axis] *= slope
-        wakes.power[i] = power
-        total += power
-    return total
-
-
-@vector
-def _pull_back(wakes: Wakes, k: int, shift: int, cells: int) -> None:
-    u, on, against = wakes.place[0], wakes.pull[0], wakes.pull[1]
-    far_u, far_on, far_against = u[shift:], on[shift:], against[shift:]
-    by_u, by_v = wakes.slopes[0, k - 1], wakes.slopes[1, k - 1]
-    push_u, push_v = wakes.push[0], wakes.push[1]
-    far_push_u, far_push_v = wakes.far[0, shift:], wakes.far[1, shift:]
-    for t in range(cells):
-        ahead = F(far_u[t] > u[t])
-        pull = ahead * (far_on[t] + against[t]) + (F(1) - ahead) * (on[t] + far_against[t])
-        along, across = pull * by_u[t], pull * by_v[t]
-        push_u[t] -= along
-        push_v[t] -= across
-        far_push_u[t] += along
-        far_push_v[t] += across
+def _respond(field: Field, p: Profile, sums: Sums, i: int, kind: int) -> float:
+    """One turbine's power. This sets its `pull`, and its `push` to the slope of the wind map."""
+    rank, mapped, groups = field.climate.rank, len(field.climate.x) > 0, field.axes.shape[1] // 4
+    if mapped:
+        x_m, y_m = field.x_m + sums.x[i] * field.unit_m, field.y_m + sums.y[i] * field.unit_m
+        mix_at(field.climate, x_m, y_m, field.kinds[kind, 1], sums.mix)
+    power = by_x = by_y = spread(0.0)
+    for group in range(groups):
+        lost = deficit_at(p, load(sums.q, i * groups + group))
+        position = min(lost, 1.0) * STEPS
+        step = math.floor(position + 0.5)
+        t, row, slope = position - step, load(field.curve, group) + 3.0 * step, spread(0.0)
+        for layer in range(rank):
+            at = kind * field.response.shape[1] + layer * 3 * (STEPS + 1)
+            rise, bend = gather(field.response, at + 1, row), gather(field.response, at + 2, row)
+            part = gather(field.response, at, row) + t * (rise + t * bend)
+            rise += 2.0 * t * bend
+            if mapped:
+                sector, width = load(field.sector, group), sums.mix.shape[1]
+                by_x += part * gather(sums.mix, layer + width, sector)
+                by_y += part * gather(sums.mix, layer + 2 * width, sector)
+                share = gather(sums.mix, layer, sector)
+                part, rise = part * share, rise * share
+            power, slope = power + part, slope + rise
+        store(sums.pull, i * groups + group, slope * STEPS / weight_rate(p, lost))
+    store(sums.push, 2 * i, by_x * field.unit_m)
+    store(sums.push, 2 * i + 1, by_y * field.unit_m)
+    return total(power)
 
 
 @inner
-def gradient_of(field: Field, wakes: Wakes, slope: Floats) -> None:
+def power_of(field: Field, p: Profile, sums: Sums, z: Floats) -> float:
+    """The farm's power. It leaves `sums` up to date."""
+    count, blocks, used, power = field.count, field.axes.shape[1] // 8, 0, 0.0
+    for i in range(count):
+        sums.x[i], sums.y[i] = z[i], z[count + i]
+    for group in range(2 * blocks * count):
+        store(sums.q, group, 0.0)
+    for i in range(count):
+        sums.ends[i] = _list_cells(field, p, sums, i, used)
+        for cell in range(used, sums.ends[i]):
+            along, weight, by_x, by_y = _weight(field, p, sums, i, cell)
+            store(sums.slopes, 3 * cell, along)
+            store(sums.slopes, 3 * cell + 1, by_x)
+            store(sums.slopes, 3 * cell + 2, by_y)
+            j, block = sums.cells[np.uint64(cell), 0], sums.cells[np.uint64(cell), 1]
+            near, far = 2 * blocks * i + block, 2 * blocks * j + block
+            ahead = if_positive(along, weight, 0.0)
+            _add(sums.q, near, ahead)
+            _add(sums.q, near + blocks, weight - ahead)
+            _add(sums.q, far, weight - ahead)
+            _add(sums.q, far + blocks, ahead)
+        used = sums.ends[i]
+    for i in range(count):
+        sums.power[i] = _respond(field, p, sums, i, int(z[2 * count + i]))
+        power += sums.power[i]
+    return power
+
+
+@vector
+def gradient_of(field: Field, sums: Sums, slope: Floats) -> None:
     """Write the gradient of the last `power_of` to `slope`."""
-    count, axes = len(field.kind), len(field.east)
-    _repeat(wakes.pull, count * axes)
-    _clear(wakes.push, wakes.far, count * axes)
-    for k in range(1, count // 2 + 1):
-        _pull_back(wakes, k, *_span(field, k))
-    _fold(wakes.push, wakes.far, count * axes)
+    count, blocks, pull, used = field.count, field.axes.shape[1] // 8, sums.pull, 0
     for i in range(count):
-        u, v, x, y = wakes.push[0, i * axes :], wakes.push[1, i * axes :], F(0), F(0)
-        for axis in range(axes):
-            x += u[axis] * field.east[axis] + v[axis] * field.north[axis]
-            y += u[axis] * field.north[axis] - v[axis] * field.east[axis]
-        slope[i], slope[count + i] = x, y
+        x = y = spread(0.0)
+        for cell in range(used, sums.ends[i]):
+            j, block = sums.cells[np.uint64(cell), 0], sums.cells[np.uint64(cell), 1]
+            near, far = 2 * blocks * i + block, 2 * blocks * j + block
+            ahead = load(pull, near) + load(pull, far + blocks)
+            behind = load(pull, near + blocks) + load(pull, far)
+            both = if_positive(load(sums.slopes, 3 * cell), ahead, behind)
+            by_x, by_y = load(sums.slopes, 3 * cell + 1), load(sums.slopes, 3 * cell + 2)
+            x, y = x + both * by_x, y + both * by_y
+            store(sums.push, 2 * j, load(sums.push, 2 * j) - both * by_x)
+            store(sums.push, 2 * j + 1, load(sums.push, 2 * j + 1) - both * by_y)
+        _add(sums.push, 2 * i, x)
+        _add(sums.push, 2 * i + 1, y)
+        used = sums.ends[i]
+    for i in range(count):
+        slope[i], slope[count + i] = (
+            total(load(sums.push, 2 * i)),
+            total(load(sums.push, 2 * i + 1)),
+        )
 
 
-@vector
-def _clear(near: Singles, far: Singles, cells: int) -> None:
-    for row in range(2):
-        for t in range(cells):
-            near[row, t] = 0
-        for t in range(2 * cells):
-            far[row, t] = 0
+@inner
+def added_power(field: Field, p: Profile, sums: Sums, x: float, y: float, kind: int) -> float:
+    """What one more turbine would make after the last `power_of`, less what it would take.
 
-
-@vector
-def _repeat(rows: Singles, cells: int) -> None:
-    for row in range(2):
-        first, second = rows[row], rows[row, cells:]
-        for t in range(cells):
-            second[t] = first[t]
-
-
-@vector
-def _fold(near: Singles, far: Singles, cells: int) -> None:
-    for row in range(2):
-        total, first, second = near[row], far[row], far[row, cells:]
-        for t in range(cells):
-            total[t] += first[t] + second[t]
+    The others' power is taken as linear in their deficit, which is true enough to rank places.
+    """
+    i, blocks, taken = field.count, field.axes.shape[1] // 8, spread(0.0)
+    sums.x[i], sums.y[i], used = x, y, sums.ends[i - 1]
+    for group in range(2 * blocks):
+        store(sums.q, 2 * blocks * i + group, 0.0)
+    for cell in range(used, _list_cells(field, p, sums, i, used)):
+        along, weight, _, _ = _weight(field, p, sums, i, cell)
+        j, block = sums.cells[np.uint64(cell), 0], sums.cells[np.uint64(cell), 1]
+        near, far = 2 * blocks * i + block, 2 * blocks * j + block
+        _add(sums.q, near, if_positive(along, weight, 0.0))
+        _add(sums.q, near + blocks, if_positive(along, 0.0, weight))
+        q = if_positive(along, load(sums.q, far + blocks), load(sums.q, far))
+        pull = if_positive(along, load(sums.pull, far + blocks), load(sums.pull, far))
+        lost = deficit_at(p, q)
+        taken += pull * weight_rate(p, lost) * (deficit_at(p, q + weight) - lost)
+    return _respond(field, p, sums, i, kind) + total(taken)

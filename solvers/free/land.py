@@ -4,17 +4,18 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
-from wflo.models.area import Circle, Shape
+from wflo.models.area import Area, Circle, Shape, polygons_of
 from wflo.models.checks import TOLERANCE_M, Floats, Ints
 from wflo.models.errors import InputError
-from wflo.models.jit import entry, entry_inline, inner, inner_inline
+from wflo.models.jit import inner, inner_inline
 from wflo.models.problem import Problem
 
 NOBODY = -1
 
 
-class Land(NamedTuple):
+class LandShapes(NamedTuple):
     """Shapes in the order boundaries, exclusions, parcels, zones; each group starts at its index.
 
     Shape `s` has the rows `first_edge[s]` to `first_edge[s + 1]` of `edges`. A polygon's rows are
@@ -39,28 +40,54 @@ def owner_names(problem: Problem) -> list[str]:
     return [n for n in dict.fromkeys([*site.owner_names, *(p.owner for p in parcels)]) if n]
 
 
-def land_of(problem: Problem) -> Land:
-    """Compile the site's area and the zones."""
-    site = problem.require_site()
-    if site.area is None:
+def area_of(problem: Problem) -> Area:
+    """The land on which turbines may stand."""
+    problem.require_site()
+    if problem.land is None:
         raise InputError(f"{problem.name}: free positions need a site with a boundary or parcels")
-    area, count = site.area, len(site.x_m)
+    if problem.land.geometry.is_empty:
+        raise InputError(f"{problem.name}: no land is left for free positions")
+    return problem.land
+
+
+def land_of(problem: Problem) -> LandShapes:
+    """Compile the land and the zones."""
+    site, area = problem.require_site(), area_of(problem)
+    count = len(site.x_m)
     index = {name: number for number, name in enumerate(owner_names(problem))} | {"": NOBODY}
-    shapes = [*area.boundaries, *area.exclusions, *(parcel.shape for parcel in area.parcels)]
-    edges = [_edges(shape) for shape in (*shapes, *(z.shape for z in problem.constraints.zones))]
+    boundaries, exclusions = _limits(area)
+    zones = [_edges(zone.shape) for zone in problem.constraints.zones]
+    shapes = [*boundaries, *exclusions, *(_edges(parcel.shape) for parcel in area.parcels)]
+    edges = shapes + zones
     cost = np.zeros(count) if site.cost is None else site.cost
     owner = [index[name] for name in site.owner or [""] * count]
     points = np.column_stack([site.x_m, site.y_m, cost, owner, np.arange(count)])
     bare = site.cost is None and site.owner is None
-    return Land(
+    return LandShapes(
         edges=np.concatenate(edges),
         first_edge=np.cumsum([0, *map(len, edges)]),
-        first_exclusion=len(area.boundaries),
-        first_parcel=len(area.boundaries) + len(area.exclusions),
+        first_exclusion=len(boundaries),
+        first_parcel=len(boundaries) + len(exclusions),
         first_zone=len(shapes),
         parcels=np.array([(p.cost, index[p.owner]) for p in area.parcels], float).reshape(-1, 2),
         points=np.empty((0, 5)) if bare else points[np.argsort(site.x_m)],
     )
+
+
+def _limits(area: Area) -> tuple[list[Floats], list[Floats]]:
+    """The edges of each boundary and each exclusion. Without circles, the land is one boundary."""
+
+    def whole(geometry: shapely.Geometry) -> Floats:
+        return np.concatenate([_edges(piece) for piece in polygons_of(geometry)])
+
+    if not any(isinstance(shape, Circle) for shape in (*area.boundaries, *area.exclusions)):
+        return [whole(area.geometry)], []
+    exclusions = [_edges(shape) for shape in area.exclusions]
+    if not all(isinstance(shape, Circle) for shape in area.exclusions):
+        # This also closes the seams between exclusions that meet.
+        around = area.geometry.envelope.buffer(1e6, quad_segs=1)
+        exclusions.append(whole(around.difference(area.geometry.buffer(0.9 * area.slack_m, 2))))
+    return [_edges(shape) for shape in area.boundaries], exclusions
 
 
 def _edges(shape: Shape) -> Floats:
@@ -92,19 +119,19 @@ def depth_in(edges: Floats, first: int, end: int, x: float, y: float) -> tuple[f
 
 
 @inner_inline
-def shape_depth(land: Land, shape: int, x: float, y: float) -> tuple[float, float, float]:
+def shape_depth(land: LandShapes, shape: int, x: float, y: float) -> tuple[float, float, float]:
     """`depth_in` for the shape with this index."""
     return depth_in(land.edges, land.first_edge[shape], land.first_edge[shape + 1], x, y)
 
 
 @inner_inline
-def covers(land: Land, shape: int, x: float, y: float) -> bool:
+def covers(land: LandShapes, shape: int, x: float, y: float) -> bool:
     """Whether a position is inside a shape or on its edge."""
     return shape_depth(land, shape, x, y)[0] >= -TOLERANCE_M
 
 
-@entry_inline
-def land_depth(land: Land, x: float, y: float) -> tuple[float, float, float]:
+@inner_inline
+def land_depth(land: LandShapes, x: float, y: float) -> tuple[float, float, float]:
     """The depth in the allowed land, negative outside it, and the unit vector that raises it."""
     best = -1e300, 0.0, 0.0
     for shape in range(land.first_parcel):
@@ -117,14 +144,14 @@ def land_depth(land: Land, x: float, y: float) -> tuple[float, float, float]:
     return best
 
 
-@entry
-def on_land(land: Land, x: float, y: float) -> bool:
+@inner
+def on_land(land: LandShapes, x: float, y: float) -> bool:
     """Whether a position is inside a boundary and outside every exclusion."""
     return land_depth(land, x, y)[0] >= -TOLERANCE_M
 
 
-@entry
-def onto_land(land: Land, x: float, y: float) -> tuple[float, float]:
+@inner
+def onto_land(land: LandShapes, x: float, y: float) -> tuple[float, float]:
     """The position itself if it is allowed, else one just inside the nearest edge.
 
     Where edges cross, the result may still be off the land, so check it.
@@ -137,8 +164,8 @@ def onto_land(land: Land, x: float, y: float) -> tuple[float, float]:
     return x, y
 
 
-@entry
-def ground_at(land: Land, x: float, y: float) -> tuple[float, int]:
+@inner
+def ground_at(land: LandShapes, x: float, y: float) -> tuple[float, int]:
     """The site cost and the owner (or `NOBODY`) at a position, as `Site.land_under` has them."""
     points = land.points
     if not len(points):

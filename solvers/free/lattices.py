@@ -10,17 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.models.jit import entry, inner
+from wflo.models.jit import entry, inner_inline
 from wflo.models.problem import Problem
-from wflo.solvers.free.descent import Work, copy
-from wflo.solvers.free.field import Field, Profile
+from wflo.models.wakes.profile import Profile
+from wflo.solvers.free.descent import copy
+from wflo.solvers.free.field import Field
 from wflo.solvers.free.gradient import power_of
-from wflo.solvers.free.land import Land, land_depth
-from wflo.solvers.free.starts import area_of, edge_points, random_points
+from wflo.solvers.free.land import LandShapes, area_of, land_depth
+from wflo.solvers.free.points import edge_points, random_points
+from wflo.solvers.free.rules import RuleSet
+from wflo.solvers.free.strain import Work, charges, strain
 
 _ANGLE, _STRETCH, _SHEAR, _ALONG, _ACROSS, _PHASE, _CELL = range(7)
 _POINTS_PER_TURBINE = 40
 _SAMPLES = 4096
+_STIFFNESS = 0.3
+"""Enough that a pair on one spot, which casts no wake, gains nothing by it."""
 
 
 class Ground(NamedTuple):
@@ -32,7 +37,7 @@ class Ground(NamedTuple):
     radius: float
 
 
-def ground_of(problem: Problem, land: Land, field: Field, rng: np.random.Generator) -> Ground:
+def ground_of(problem: Problem, land: LandShapes, field: Field, rng: np.random.Generator) -> Ground:
     """Sample land that has an area."""
     shape, origin = area_of(problem).geometry, [field.x_m, field.y_m]
     edge = (edge_points(problem, land, shape.length / _SAMPLES) - origin) / field.unit_m
@@ -43,15 +48,21 @@ def ground_of(problem: Problem, land: Land, field: Field, rng: np.random.Generat
 
 def sketch_space(field: Field) -> Floats:
     """Work space for `best_lattice`."""
-    return np.zeros((3, max(2 * len(field.kind), 14)))
+    return np.zeros((3, max(3 * field.count, 14)))
 
 
-@inner
+@inner_inline
 def _draw(
-    field: Field, land: Land, ground: Ground, genes: Floats, rim: int, depths: Floats, z: Floats
+    field: Field,
+    land: LandShapes,
+    ground: Ground,
+    genes: Floats,
+    rim: int,
+    depths: Floats,
+    z: Floats,
 ) -> bool:
     """Write the lattice's deepest points and `rim` points of the edge to `z`, if it has enough."""
-    count, inner_count = len(field.kind), field.free - rim
+    count, inner_count = field.count, field.free - rim
     side = math.sqrt(genes[_CELL] * ground.area / (field.free - rim / 2))
     step, gap = side * math.exp(genes[_STRETCH]), side * math.exp(-genes[_STRETCH])
     radius, cos, sin = ground.radius + side / 2, math.cos(genes[_ANGLE]), math.sin(genes[_ANGLE])
@@ -86,22 +97,11 @@ def _draw(
     return depths[shallowest] > -np.inf
 
 
-@inner
-def _is_roomy(field: Field, z: Floats) -> bool:
-    """Whether no pair is so close that its lack of wakes means nothing."""
-    count = len(field.kind)
-    for i in range(field.free):
-        for j in range(i):
-            if (z[i] - z[j]) ** 2 + (z[count + i] - z[count + j]) ** 2 < 0.5 * field.spacing**2:
-                return False
-    return True
-
-
 @entry
 def best_lattice(
     field: Field,
     p: Profile,
-    land: Land,
+    rules: RuleSet,
     ground: Ground,
     work: Work,
     space: Floats,
@@ -131,9 +131,14 @@ def best_lattice(
                 wide = 5.0 if _ALONG <= gene <= _PHASE else 1.0
                 genes[gene] = kept[gene] + wide * spread * (np.random.random() - 0.5)
         work.evaluations[0] += 1
-        if _draw(field, land, ground, genes, rim, depths, trial) and _is_roomy(field, trial):
-            power = power_of(field, p, work.wakes, trial)
-            if power > best:
-                best = power
+        if _draw(field, rules.land, ground, genes, rim, depths, trial):
+            unused = work.vectors[0]
+            score = power_of(field, p, work.sums, trial) - charges(
+                field, rules, work, trial, unused
+            )
+            if score > best:
+                score -= _STIFFNESS * strain(field, rules, work, trial, unused, 0.0, 0.0)
+            if score > best:
+                best = score
                 copy(z, trial)
                 copy(kept[:7], genes)

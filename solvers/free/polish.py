@@ -1,11 +1,11 @@
 """Freeing a layout from the grid."""
 
 from wflo.models.layout import Layout
+from wflo.solvers.free.annealer import Annealer
 from wflo.solvers.free.budget import Budget
 from wflo.solvers.free.placement import placement_of
 from wflo.solvers.free.rounds import Rounds
 from wflo.solvers.free.rules import rules_of
-from wflo.solvers.free.walker import Walker
 from wflo.solvers.runtime.run import Run
 
 _CONVERGED = 1e-5
@@ -16,13 +16,16 @@ _SECONDS_PER_TURBINE = 0.01
 def polish(run: Run, layout: Layout) -> None:
     """Offer `layout`, which must be feasible, and better ones with the same turbines elsewhere.
 
+    Under noise limits, types may change too.
     Returns when a round gains next to nothing, or the run stops.
     """
     if not len(layout):
         return
     budget, rules = Budget(run), rules_of(run.problem)
-    walker = Walker(budget, rules, len(layout), keep_turbines=True)
-    rounds = Rounds(budget, rules, walker, placement_of(run.problem, layout), warm=True)
+    annealer = Annealer(
+        budget, rules, len(layout), recount=False, refit=len(rules.sound.receptors) > 0
+    )
+    rounds = Rounds(budget, rules, annealer, placement_of(run.problem, layout), warm=True)
     for number in range(_ROUNDS):
         before = rounds.merit
         if not budget.is_over():

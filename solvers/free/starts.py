@@ -4,35 +4,18 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import shapely
 
-from wflo.models.area import Area
 from wflo.models.checks import Floats, Ints
 from wflo.models.jit import kernel
 from wflo.models.layout import EMPTY
 from wflo.models.problem import Problem
-from wflo.solvers.free.farm import Farm, farm_of, try_move, undo
-from wflo.solvers.free.land import Land, ground_at, on_land, onto_land
+from wflo.solvers.free.checks import allows, fits, is_feasible, totals
+from wflo.solvers.free.farm import FreeFarm, farm_of, try_move, try_scored, undo
+from wflo.solvers.free.land import LandShapes, area_of, ground_at
 from wflo.solvers.free.physics import Physics
-from wflo.solvers.free.placement import (
-    VACANT,
-    Placement,
-    placement_of,
-    put,
-    spot_at,
-    vacated,
-)
-from wflo.solvers.free.rules import (
-    ANY_KIND,
-    Rules,
-    allows,
-    charge_kw,
-    fits,
-    is_feasible,
-    standard,
-    total_charge_kw,
-    totals,
-)
+from wflo.solvers.free.placement import VACANT, Placement, placement_of, put, spot_at, vacated
+from wflo.solvers.free.points import close_packing, edge_points, random_points
+from wflo.solvers.free.rules import ANY_KIND, RuleSet, charge_kw, standard, total_charge_kw
 
 MOST_TURBINES = 1000
 """The most turbines that are tried when the case sets no limit."""
@@ -41,42 +24,19 @@ _ATTEMPTS = 60
 PACKINGS = (3, 7, 10, 16, 22, 28)
 """Attempts that sweep the site's own points, or a lattice at the least spacing."""
 
+TURNED_PACKING = 19
+"""An attempt that takes the points of a turned lattice in random order."""
+
 _PATIENCE = 20
-
-
-def area_of(problem: Problem) -> Area:
-    """The area of a problem that has passed `rules_of`."""
-    area = problem.require_site().area
-    assert area is not None
-    return area
-
-
-def random_points(problem: Problem, land: Land, rng: np.random.Generator, count: int) -> Floats:
-    """Rows of (x, y), uniform over the allowed land, however thin. Empty if it has no area."""
-    pieces = shapely.get_parts(shapely.constrained_delaunay_triangles(area_of(problem).geometry))
-    if not len(pieces):
-        return np.empty((0, 2))
-    corners, size = shapely.get_coordinates(pieces).reshape(-1, 4, 2)[:, :3], shapely.area(pieces)
-    picked = corners[rng.choice(len(size), count, p=size / size.sum())]
-    points = (rng.dirichlet(np.ones(3), count)[:, :, None] * picked).sum(axis=1)
-    return points[_settle(land, points)]
-
-
-def edge_points(problem: Problem, land: Land, step_m: float) -> Floats:
-    """Rows of (x, y) along the edges of the allowed land, about `step_m` apart."""
-    found = [np.empty(0, complex)]
-    for ring in shapely.get_rings(shapely.get_parts(area_of(problem).geometry)):
-        corners = shapely.get_coordinates(ring) @ [1, 1j]
-        along = np.concatenate([[0], np.abs(np.diff(corners)).cumsum()])
-        found.append(np.interp(np.arange(0, along[-1], step_m), along, corners))
-    points = np.concatenate(found).view(float).reshape(-1, 2)
-    return points[_settle(land, points)]
 
 
 def most_turbines(problem: Problem) -> int:
     """The greatest count worth a slot: the case's limit, or what the land can hold."""
     low, high = problem.constraints.count_range
-    spacing, shape = problem.constraints.min_spacing_m, area_of(problem).geometry
+    radius = min(
+        min(t.radius_m, *(t.sizing.radius_m if t.sizing else [math.inf])) for t in problem.turbines
+    )
+    spacing, shape = problem.constraints.spacing.least_m(2 * radius), area_of(problem).geometry
     room = high or len(problem.require_site().x_m)
     if spacing > 0:
         # Discs of half the spacing do not overlap, and lie in the land widened by as much.
@@ -86,25 +46,25 @@ def most_turbines(problem: Problem) -> int:
 
 def random_start(
     problem: Problem,
-    rules: Rules,
+    rules: RuleSet,
     rng: np.random.Generator,
     count: int,
     should_stop: Callable[[], bool] = lambda: False,
     *,
     least: int | None = None,
-    attempts: Sequence[int] = range(_ATTEMPTS),
+    attempts: Sequence[int] | None = None,
 ) -> Placement | None:
     """A feasible placement with `count` slots, all filled (or at least `least`), or None.
 
-    Positions and types are uniformly random where that succeeds. Tight cases fall back on cheap
-    land first, one owner after another, and close packing. None proves nothing.
+    Positions and types are uniformly random where that succeeds. Tight cases fall back on the
+    least demanding type, cheap or quiet land, one owner after another, and close packing.
+    None proves nothing.
     """
-    for attempt in attempts:
-        points = _ordered_points(problem, rules, rng, count, attempt)
-        kinds = rng.integers(len(rules.kinds), size=len(points))
-        prices = np.array([turbine.cost for turbine in problem.turbines])
-        if attempt % 2 and rules.budget < np.inf:
-            kinds[:] = prices.argmin()
+    prices = np.array([turbine.cost for turbine in problem.turbines])
+    for attempt in attempts or range(_ATTEMPTS):
+        offer = _modest_kinds(problem, rules, rng) if attempt % 2 else np.arange(len(prices))
+        points = _ordered_points(problem, rules, rng, count, offer, attempt)
+        kinds = rng.choice(offer, len(points))
         placed = placement_of(problem, EMPTY, count)
         forced = rules.forced[:, 2].astype(np.int64)
         free = forced == ANY_KIND
@@ -120,19 +80,37 @@ def random_start(
     return None
 
 
+def _modest_kinds(problem: Problem, rules: RuleSet, rng: np.random.Generator) -> Ints:
+    """The type that asks least of one of the rules that tell types apart, or else all types."""
+    types, spacing, demands = problem.turbines, problem.constraints.spacing, []
+    if rules.budget < np.inf:
+        demands.append([turbine.cost for turbine in types])
+    if noise := problem.constraints.noise:
+        demands.append([float(noise.energy(turbine, 500.0, 4.0)) for turbine in types])
+    if len({spacing.least_m(turbine.diameter_m) for turbine in types}) > 1:
+        demands.append([turbine.diameter_m for turbine in types])
+    return np.argmin([rng.choice(demands)], axis=1) if demands else np.arange(len(types))
+
+
 def _ordered_points(
-    problem: Problem, rules: Rules, rng: np.random.Generator, count: int, attempt: int
+    problem: Problem,
+    rules: RuleSet,
+    rng: np.random.Generator,
+    count: int,
+    offer: Ints,
+    attempt: int,
 ) -> Floats:
     """Positions in the order in which one attempt tries them."""
     site, land = problem.require_site(), rules.land
     points = random_points(problem, land, rng, 2000 + 60 * count)
     if attempt < 2:
-        return points
+        return _quiet_first(problem, points, offer, 1 / count) if attempt else points
     own = np.column_stack([site.x_m, site.y_m])
+    diameter = max(problem.turbines[kind].diameter_m for kind in offer)
     if attempt % 3 == 0:
         points = own
-    elif attempt % 3 == 1 and rules.spacing > 0:
-        points = _close_packing(problem, rules, rng, attempt % 2 == 1)
+    elif attempt % 3 == 1 and problem.constraints.spacing.least_m(diameter) > 0:
+        points = close_packing(problem, diameter, rng, attempt % 2 == 1)
     else:
         step = area_of(problem).geometry.length / (500 + 20 * count)
         points = np.vstack([points, own, edge_points(problem, land, step or 1.0)])
@@ -145,47 +123,38 @@ def _ordered_points(
         keys.append(rng.random(len(rules.owners) + 1)[owner.astype(int)])
     if rules.budget < np.inf and attempt % 4 > 0:
         keys.append(cost)
-    return points[np.lexsort(keys)]
+    return _quiet_first(problem, points[np.lexsort(keys)], offer, 3 * rng.random() / count)
 
 
-def _close_packing(problem: Problem, rules: Rules, rng: np.random.Generator, turn: bool) -> Floats:
-    """The allowed points of a lattice at the least spacing: along an edge, or if `turn`, not."""
-    corners = shapely.get_coordinates(area_of(problem).geometry) @ [1, 1j]
-    if not len(corners):
-        return np.empty((0, 2))
-    first = rng.integers(len(corners) - 1)
-    angle = rng.uniform(0, math.pi) if turn else np.angle(corners[first + 1] - corners[first])
-    span = np.abs(corners - corners[first]).max()
-    step = max(rules.spacing, span / 150)
-    index = np.arange(-int(1.2 * span / step) - 1, int(1.2 * span / step) + 2)
-    lattice = (index[:, None] + index * np.exp(1j * math.pi / rng.choice([2, 3]))).ravel()
-    lattice = corners[first] + step * np.exp(1j * angle) * lattice
-    keep = area_of(problem).contains(lattice.real, lattice.imag)
-    return np.column_stack([lattice.real, lattice.imag])[keep]
+def _quiet_first(problem: Problem, points: Floats, offer: Ints, fair: float) -> Floats:
+    """The points that use at most a `fair` share of each noise limit, then the rest by loudness."""
+    if problem.constraints.noise is None:
+        return points
+    shares = problem.constraints.noise.shares([problem.turbines[offer[0]]] * len(points), *points.T)
+    return points[np.argsort(np.maximum(shares.max(axis=0), fair), kind="stable")]
 
 
 def counted_start(
     problem: Problem,
     physics: Physics,
-    rules: Rules,
+    rules: RuleSet,
     rng: np.random.Generator,
     should_stop: Callable[[], bool] = lambda: False,
-    attempts: Sequence[int] = range(_ATTEMPTS),
+    attempts: Sequence[int] | None = None,
 ) -> Placement | None:
     """A feasible start with no vacant slot, at a good count if the case gives a range, or None.
 
     With a range, the land is filled at random and the turbine that adds least is taken away, again
     and again; the count with the best objective on the way is kept.
     """
-    low, objective = max(rules.count_min, 1), problem.objective
-    most = most_turbines(problem)
+    low, most = max(rules.count_min, 1), most_turbines(problem)
     placed = random_start(problem, rules, rng, most, should_stop, least=low, attempts=attempts)
     if placed is None or rules.count_min == rules.count_max:
         return placed
     farm, best, best_value = farm_of(physics, placed), placed.clone(), -math.inf
     while True:
         count, score = len(placed.filled), farm.power.sum() - total_charge_kw(rules, placed)
-        value = objective.sign * objective.value(score, count + len(problem.built))
+        value = score * problem.goal.worth(count + len(problem.built))
         if value >= best_value:
             best, best_value = placed.clone(), value
         past = count <= max(low, len(best.filled) - _PATIENCE)
@@ -195,7 +164,7 @@ def counted_start(
 
 
 @kernel
-def _drop_weakest(physics: Physics, rules: Rules, farm: Farm) -> bool:
+def _drop_weakest(physics: Physics, rules: RuleSet, farm: FreeFarm) -> bool:
     """Remove the turbine whose loss costs least, of those that may go. False if none may."""
     placed, weakest, best = farm.placed, farm.placed.slots, -np.inf
     for i in range(placed.slots):
@@ -204,7 +173,7 @@ def _drop_weakest(physics: Physics, rules: Rules, farm: Farm) -> bool:
         if spot.kind != VACANT:
             gain = charge_kw(rules, spot) - farm.power[i]
             if placed.slots <= 200:
-                gain = charge_kw(rules, spot) + try_move(physics, farm, i, vacated(spot))
+                gain = try_scored(physics, rules, farm, i, vacated(spot))
                 undo(physics, farm)
             if gain > best and allows(rules, placed, i, vacated(spot)):
                 weakest, best = i, gain
@@ -215,7 +184,7 @@ def _drop_weakest(physics: Physics, rules: Rules, farm: Farm) -> bool:
 
 @kernel
 def _fill(
-    rules: Rules, placed: Placement, points: Floats, kinds: Ints, wanted: int, price: float
+    rules: RuleSet, placed: Placement, points: Floats, kinds: Ints, wanted: int, price: float
 ) -> int:
     """Fill the slots from the points in order, and return the count.
 
@@ -240,17 +209,7 @@ def _fill(
 
 
 @kernel
-def _settle(land: Land, points: Floats) -> np.ndarray:
-    """Nudge points that are just off the land onto it, and say which are on it then."""
-    allowed = np.zeros(len(points), np.bool_)
-    for row in range(len(points)):
-        points[row, 0], points[row, 1] = onto_land(land, points[row, 0], points[row, 1])
-        allowed[row] = on_land(land, points[row, 0], points[row, 1])
-    return allowed
-
-
-@kernel
-def _grounds(land: Land, points: Floats) -> Floats:
+def _grounds(land: LandShapes, points: Floats) -> Floats:
     grounds = np.zeros((len(points), 2))
     for row in range(len(points)):
         grounds[row, 0], grounds[row, 1] = ground_at(land, points[row, 0], points[row, 1])

@@ -9,7 +9,7 @@ from wflo.models.checks import Floats
 from wflo.models.problem import Problem
 from wflo.solvers.free.eps.trials import HUB, KIND, RADIUS, Trials, X, Y
 from wflo.solvers.free.placement import VACANT
-from wflo.solvers.free.starts import random_points
+from wflo.solvers.free.points import random_points
 
 STEPS_M = (400.0, 3.0)
 HUB_STEPS_M = (45.0, 1.0)
@@ -100,6 +100,10 @@ def _scattered(trials: Trials, rng: np.random.Generator, i: int) -> Floats:
     points = random_points(trials.run.problem, trials.rules.land, rng, POP_TRIES * trials.stages)
     spots = trials.copies(i, len(points))
     spots[:, X : Y + 1] = points
+    if trials.run.problem.constraints.noise:
+        # Whether a quieter mode pays shows only at a place that a louder one cannot take.
+        modes = np.vstack([spots[:1], _retyped(trials, i)])
+        spots[:, KIND:] = rng.choice(modes, len(spots))[:, KIND:]
     return spots
 
 

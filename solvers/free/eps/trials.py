@@ -1,5 +1,6 @@
 """The trials of a pattern search: which changes to one turbine are allowed, and which one pays."""
 
+import math
 import sys
 from typing import NamedTuple
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.jit import entry, inner_inline
-from wflo.solvers.free.farm import Farm, farm_of, try_move, undo
+from wflo.solvers.free.checks import settled, totals
+from wflo.solvers.free.farm import FreeFarm, farm_of, try_move, try_scored, undo
 from wflo.solvers.free.physics import Physics
 from wflo.solvers.free.placement import VACANT, Placement, Spot, spot_at
-from wflo.solvers.free.rules import Rules, allows, charge_kw, standard, total_charge_kw, totals
+from wflo.solvers.free.rules import RuleSet, total_charge_kw
 from wflo.solvers.runtime.run import Run, Stopped
 
 X, Y, KIND, HUB, RADIUS = range(5)
@@ -20,7 +22,7 @@ _LEAST_GAIN = 1e-9
 _BATCH = 32
 
 
-class Goal(NamedTuple):
+class Weighting(NamedTuple):
     """The weighted sum of the objectives of a farm after each of its stages.
 
     `budgets` limit what may be spent by the end of each stage, or are empty.
@@ -28,6 +30,9 @@ class Goal(NamedTuple):
 
     weights: tuple[float, ...] = (1.0,)
     budgets: tuple[float, ...] = ()
+
+
+Goal = Weighting
 
 
 class Merit(NamedTuple):
@@ -52,14 +57,14 @@ class Trials:
         self,
         run: Run,
         physics: Physics,
-        rules: Rules,
+        rules: RuleSet,
         placed: Placement,
         stage_of: Ints,
-        goal: Goal,
+        weighting: Weighting,
     ) -> None:
         self.run, self.rules, self.placed, self.stage_of = run, rules, placed, stage_of
-        self._physics, self._goal = physics, goal
-        parts = [placed.clone() for _ in goal.weights[1:]]
+        self._physics, self._weighting = physics, weighting
+        parts = [placed.clone() for _ in weighting.weights[1:]]
         for stage, part in enumerate(parts):
             part.kind[: part.slots][stage_of > stage] = VACANT
         self._farms = [farm_of(physics, part) for part in (*parts, placed)]
@@ -83,7 +88,10 @@ class Trials:
         return spots
 
     def take_first_better(self, i: int, spots: Floats) -> bool:
-        """Put in slot `i` the first of the spots that is allowed and better, if there is one."""
+        """Put in slot `i` the first of the spots that is allowed and better, if there is one.
+
+        A spot that breaks a rule is first slid to where it may keep it.
+        """
         self.run.check()
         allowed = np.empty(len(spots), dtype=bool)
         _screen(self.rules, self.placed, i, spots, allowed)
@@ -106,9 +114,11 @@ class Trials:
                     return True
         return False
 
-    def _outcomes(self, farm: Farm, i: int, spots: Floats) -> list[list[float]]:
+    def _outcomes(self, farm: FreeFarm, i: int, spots: Floats) -> list[list[float]]:
         outcomes = np.empty((len(spots), 3))
-        _try_each(self._physics, self.rules, farm, i, spots, bool(self._goal.budgets), outcomes)
+        _try_each(
+            self._physics, self.rules, farm, i, spots, bool(self._weighting.budgets), outcomes
+        )
         return outcomes.tolist()
 
     def _counted(self, spots: Floats) -> Floats:
@@ -122,13 +132,17 @@ class Trials:
 
     def _merit(self, figures: list[list[float]]) -> Merit:
         """The merit of stages with these counts, scores and costs."""
-        objective, built = self.run.problem.objective, len(self.run.problem.built)
+        goal, built = self.run.problem.goal, len(self.run.problem.built)
         margin = value = 0.0
-        for (count, score, _), weight in zip(figures, self._goal.weights, strict=True):
-            value += weight * objective.value(score, int(count) + built) if weight else 0.0
-        for (_, _, spent), budget in zip(figures, self._goal.budgets, strict=False):
+        for (count, score, _), weight in zip(figures, self._weighting.weights, strict=True):
+            own = int(count) + built
+            if weight:
+                value += weight * (
+                    goal.sign * goal.value(score, own) if goal.decided else score * goal.worth(own)
+                )
+        for (_, _, spent), budget in zip(figures, self._weighting.budgets, strict=False):
             margin += min(budget - spent, 0.0)
-        return Merit(margin, objective.sign * value)
+        return Merit(margin, value)
 
 
 def evaluations_left(run: Run) -> int:
@@ -136,7 +150,7 @@ def evaluations_left(run: Run) -> int:
     return (run.options.max_evaluations or sys.maxsize) - run.evaluations
 
 
-def _figures_of(rules: Rules, farm: Farm) -> list[float]:
+def _figures_of(rules: RuleSet, farm: FreeFarm) -> list[float]:
     """A farm's count, its score, and its cost if there is a budget."""
     score = float(farm.power.sum()) - total_charge_kw(rules, farm.placed)
     return [len(farm.placed.filled), score, totals(rules, farm.placed)[3]]
@@ -150,40 +164,30 @@ def _spot(spots: Floats, row: int) -> Spot:
 
 
 @entry
-def _screen(rules: Rules, placed: Placement, i: int, spots: Floats, allowed: Bools) -> None:
+def _screen(rules: RuleSet, placed: Placement, i: int, spots: Floats, allowed: Bools) -> None:
+    """Slide the spots where need be. A step that loses most of its length that way is dropped."""
     for row in range(len(spots)):
-        spot = _spot(spots, row)
-        allowed[row] = _has_room(rules, placed, i, spot) and allows(rules, placed, i, spot)
-
-
-@inner_inline
-def _has_room(rules: Rules, placed: Placement, i: int, spot: Spot) -> bool:
-    """The papers' spacing is in rotor diameters, so an enlarged rotor's half of it grows too."""
-    for j in range(len(placed.x) if spot.kind != VACANT else 0):
-        if j != i and placed.kind[j] != VACANT:
-            other = _growth(rules, spot_at(placed, j)) if j < placed.slots else 1.0
-            growth = (_growth(rules, spot) + other) / 2
-            square = (placed.x[j] - spot.x) ** 2 + (placed.y[j] - spot.y) ** 2
-            if growth > 1 and square < (growth * rules.spacing) ** 2:
-                return False
-    return True
-
-
-@inner_inline
-def _growth(rules: Rules, spot: Spot) -> float:
-    return max(spot.radius / standard(rules, spot.kind, spot.x, spot.y).radius, 1.0)
+        wanted = math.hypot(spots[row, X] - placed.x[i], spots[row, Y] - placed.y[i])
+        allowed[row], spot = settled(rules, placed, i, _spot(spots, row))
+        allowed[row] &= math.hypot(spot.x - placed.x[i], spot.y - placed.y[i]) >= wanted / 3
+        spots[row, X], spots[row, Y] = spot.x, spot.y
 
 
 @entry
 def _try_each(
-    physics: Physics, rules: Rules, farm: Farm, i: int, spots: Floats, priced: bool, out: Floats
+    physics: Physics,
+    rules: RuleSet,
+    farm: FreeFarm,
+    i: int,
+    spots: Floats,
+    priced: bool,
+    out: Floats,
 ) -> None:
     """For each spot in slot `i`: the change in count, that in score, and if `priced` the cost."""
     old = spot_at(farm.placed, i)
     for row in range(len(spots)):
         spot = _spot(spots, row)
-        charge = charge_kw(rules, spot) - charge_kw(rules, old)
         out[row, 0] = int(spot.kind != VACANT) - int(old.kind != VACANT)
-        out[row, 1] = try_move(physics, farm, i, spot) - charge
+        out[row, 1] = try_scored(physics, rules, farm, i, spot)
         out[row, 2] = totals(rules, farm.placed)[3] if priced else 0.0
         undo(physics, farm)

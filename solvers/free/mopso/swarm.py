@@ -11,17 +11,19 @@ from wflo.models.checks import number, store, whole
 from wflo.models.errors import unknown
 from wflo.models.layout import EMPTY
 from wflo.solvers.free.farm import farm_of, rescore
+from wflo.solvers.free.judge import Judge
 from wflo.solvers.free.mopso.front import best_ranked, front_of, hull_km2
 from wflo.solvers.free.mopso.repair import repair
-from wflo.solvers.free.physics import physics_of
 from wflo.solvers.free.placement import VACANT, Placement, placement_of
-from wflo.solvers.free.rules import rules_of, total_charge_kw
-from wflo.solvers.free.starts import most_turbines, random_points, random_start
+from wflo.solvers.free.points import random_points
+from wflo.solvers.free.rules import rules_of
+from wflo.solvers.free.starts import most_turbines, random_start
 from wflo.solvers.runtime.run import Run, Stop
 
 REPAIRS = ("worst-first", "first-come")
 INERTIA = 0.8
 _MOST_PARTICLES = 10_000
+_COPIED, _DRAWN = 0.2, 0.02
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Settings:
 
 
 class Found(NamedTuple):
-    """A feasible layout. `cost` is area in km2 plus count; `merit` is the signed objective."""
+    """A feasible layout. `cost` is area in km2 plus count; `merit` is that of `Judge`."""
 
     power: float
     cost: float
@@ -60,12 +62,14 @@ def undominated(found: list[Found]) -> list[Found]:
 
 
 class Swarm:
-    """Particles that each hold a position for every turbine, and a type that never changes.
+    """Particles that each hold a position and a type for every turbine.
 
     With uniform draws `U`, a step is ``v = 0.8 v + U (personal - z) + U (leader - z)``, capped at
     one rotor radius along each axis. The personal bests are the best ranked of the old ones and
     the new positions, by power and cost. The `leader` has the best objective so far, which in the
     paper is power. `front` holds every layout so far that no other dominates.
+
+    Where several types are on offer, each step gives a few turbines the leader's type or a random one.
     """
 
     def __init__(self, run: Run, settings: Settings, rng: np.random.Generator) -> None:
@@ -73,13 +77,14 @@ class Swarm:
         self.front: list[Found] = []
         self.leader: Found | None = None
         self._run, self._settings, self._rng = run, settings, rng
-        self._rules, self._physics = rules_of(problem), physics_of(problem)
+        self._rules = rules_of(problem)
+        self._judge = Judge(problem, self._rules)
         self._slots = most_turbines(problem)
-        self._farm = farm_of(self._physics, placement_of(problem, EMPTY, self._slots))
+        self._farm = farm_of(self._judge.physics, placement_of(problem, EMPTY, self._slots))
         self._pinned = min(len(np.unique(self._rules.forced[:, :2], axis=0)), self._slots)
         self._position = np.zeros((settings.particles, self._slots, 2))
         self._kinds = rng.integers(len(problem.turbines), size=self._position.shape[:2])
-        self._lead = self._position[0].copy()
+        self._lead, self._lead_kinds = self._position[0].copy(), self._kinds[0].copy()
         self._can_start = True
 
     def fly(self, budget: float, stop: Stop) -> Iterator[None]:
@@ -117,6 +122,11 @@ class Swarm:
         np.clip(velocity, -cap, cap, out=velocity)
         velocity[:, : self._pinned] = 0
         position += velocity
+        if (types := len(self._run.problem.turbines)) > 1:
+            draw, kinds = self._rng.random(self._kinds.shape), self._kinds
+            draw[:, : self._pinned] = 1
+            kinds[:] = np.where(draw < _COPIED, self._lead_kinds, kinds)
+            kinds[:] = np.where(draw < _DRAWN, self._rng.integers(types, size=kinds.shape), kinds)
 
     def _start(self, particle: int, stop: Stop) -> Found | None:
         """Scatter a particle uniformly or, if no repair makes that feasible, within the rules."""
@@ -143,14 +153,14 @@ class Swarm:
         points, kinds = self._position[particle], self._kinds[particle]
         if not repair(rules, points, kinds, self._pinned, worst_first, placed):
             return None
-        power = rescore(self._physics, self._farm)
+        judge = self._judge
+        power = rescore(judge.physics, self._farm) if judge.is_true else judge.power_kw(placed)
         own = np.flatnonzero(placed.kind[: self._slots + len(problem.built)] != VACANT)
-        score = power - (total_charge_kw(rules, placed) if rules.charge else 0.0)
-        merit = problem.objective.sign * problem.objective.value(score, len(own))
+        merit = judge.merit(placed, power)
         cost = hull_km2(placed.x[own], placed.y[own]) + len(own)
         found = Found(power, cost, merit, placed.clone())
         if self.leader is None or merit > self.leader.merit:
-            self.leader, self._lead = found, points.copy()
+            self.leader, self._lead, self._lead_kinds = found, points.copy(), kinds.copy()
         return found
 
 

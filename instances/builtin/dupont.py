@@ -22,7 +22,8 @@ _FIELDS_KM = {"square": (4, 4), "rect": (8, 2)}
 _WINDS = {"uni": "10 m/s from south", "multi": "three speeds from 36 directions"}
 _AIR_DENSITY = 1.225
 _POWER_COEFFICIENT = 0.5
-_SPACING_DIAMETERS = 5
+_COUNT, _SPACING_DIAMETERS = 40, 5
+_ROW_M = 2000 / 3
 _SIZING = Sizing(
     hub_height_m=(38, 135),
     radius_m=(19, 67),
@@ -38,21 +39,27 @@ def _turbine(name: str, hub_height_m: float, radius_m: float) -> Turbine:
     return Turbine(name, 2 * radius_m, hub_height_m, curve, _SIZING.cost(hub_height_m, radius_m))
 
 
+def _site(east_m: float, north_m: float) -> Site:
+    """A column of points for each turbine, so that no two need line up with a wind from south."""
+    area = Area((Polygon(np.array([0, east_m, east_m, 0]), np.array([0, 0, north_m, north_m])),))
+    rows = np.linspace(0, north_m, round(north_m / _ROW_M) + 1)
+    x, y = np.meshgrid(np.linspace(0, east_m, _COUNT), rows)
+    return Site(x.ravel(), y.ravel(), area=area)
+
+
 def _problem(field: str, wind: str) -> Problem:
-    east, north = (1000 * km for km in _FIELDS_KM[field])
-    area = Area((Polygon(np.array([0, east, east, 0]), np.array([0, 0, north, north])),))
     south = Wind(np.array([180.0]), np.array([10.0]), np.array([1.0]))
-    medium, large = replace(_turbine("medium", 80, 40), sizing=_SIZING), _turbine("large", 114, 57)
+    medium = replace(_turbine("medium", 80, 40), sizing=_SIZING)
+    others = ("small", 50, 25), ("large", 114, 57), ("largest", 135, 67)
     return Problem(
         name=f"dupont-{field}-{wind}",
-        turbines=(medium, _turbine("small", 50, 25), large),
+        turbines=(medium, *(_turbine(*size) for size in others)),
         wind=replace(
             south if wind == "uni" else case_c_wind(), shear=0.15567, reference_height_m=80
         ),
         wake=Wake("jensen", k=0.088, rotor="overlap", k_height_exponent=-0.152),
-        # The step keeps the papers' spacing between any two turbines of the catalogue.
-        site=Site.grid(area, _SPACING_DIAMETERS * large.diameter_m),
-        constraints=Constraints(count=40, min_spacing_m=_SPACING_DIAMETERS * medium.diameter_m),
+        site=_site(*(1000.0 * km for km in _FIELDS_KM[field])),
+        constraints=Constraints(count=_COUNT, min_spacing_d=_SPACING_DIAMETERS),
         objective=Objective("profit", 0.1, years=20, capacity_factor=0.4, upkeep_share=0.007),
     )
 
@@ -62,7 +69,7 @@ INSTANCES = [
         f"dupont-{field}-{wind}",
         f"40 turbines of free size on {east} by {north} km for profit, {text} (DuPont and Cagan "
         "2013, 2016). Published: field, wind, shear, wake decay, spacing and costs. Assumed: Cp, "
-        "price, capacity factor, reference height, size limits, and the grid with its three types.",
+        "price, capacity factor, reference height, size limits, and the candidates with four types.",
         partial(_problem, field, wind),
     )
     for field, (east, north) in _FIELDS_KM.items()

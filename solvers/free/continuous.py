@@ -47,11 +47,10 @@ class Continuous:
         if run.best and run.best is not self._seen:
             self.feed(run.best.layout)
         self._rounds = rounds = self._rounds or self._begin()
+        while rounds and self._fed:
+            if len(layout := self._fed.pop()):
+                rounds.take(placement_of(run.problem, layout))
         while rounds and not budget.is_over():
-            if self._fed:
-                if len(layout := self._fed.pop()):
-                    rounds.take(placement_of(run.problem, layout))
-                continue
             before = self._left()
             room = 0.97 * before / self._pace if self._pace else 0.0
             # A round that is cut short wastes its last stages, so the last is sized to fit.

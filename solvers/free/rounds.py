@@ -62,7 +62,8 @@ class Rounds:
     def take(self, placed: Placement) -> None:
         """Let a feasible placement from elsewhere compete, before and after a descent."""
         self._consider([placed])
-        if (climber := self._climber_for_best()) and climber.holds(placed):
+        climber = None if self._budget.is_over() else self._climber_for_best()
+        if climber and climber.holds(placed):
             self._consider(climber.adopt(placed))
 
     def _climber_for_best(self) -> Climber | None:

@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pytest
 
@@ -38,20 +36,26 @@ def test_power_is_flat_above_rated_speed_and_nil_below_cut_in():
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_any_layout_of_the_grid_keeps_five_diameters(name):
+def test_every_type_is_a_size_of_the_papers_and_keeps_five_diameters(name):
     problem = wflo.load(name)
-    points = np.column_stack([problem.site.x_m, problem.site.y_m])
-    nearest = min(np.hypot(*(a - b)) for a, b in itertools.combinations(points, 2))
-    assert len(points) >= problem.constraints.count == 40
     assert problem.site.area.geometry.area == 16e6
     for turbine in problem.turbines:
-        assert nearest >= 5 * turbine.diameter_m
+        assert problem.constraints.spacing.least_m(turbine.diameter_m) == 5 * turbine.diameter_m
         assert problem.turbines[0].sizing.allows(turbine.hub_height_m, turbine.radius_m)
+
+
+def test_the_candidates_hold_a_profitable_stagger_of_the_largest_turbines():
+    problem, column = wflo.load("dupont-rect-uni"), np.arange(40)
+    points = column + 40 * (column % 4)
+    layout = wflo.Layout(problem.site.x_m[points], problem.site.y_m[points], ["largest"] * 40)
+    figures = wflo.evaluate(problem, layout)
+    assert figures.feasible
+    assert figures.objective > 94e6
 
 
 def test_an_exact_method_proves_the_best_profit_over_the_catalogue():
     problem = wflo.load("dupont-square-uni").with_constraints(count=2)
-    best = wflo.evaluate(problem, wflo.Layout([0, 570], [0, 0], ["large", "large"]))
+    best = wflo.evaluate(problem, wflo.Layout([0, 4000], [0, 0], ["largest"] * 2))
     result = wflo.solve(problem, threads=1, time_limit=600)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(best.objective)

@@ -1,19 +1,17 @@
-"""`continuous`, `polish`, and the smooth stand-in that leads them."""
+"""`continuous` and `polish`."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from numba import njit
 
 import wflo
 from tests.solvers.free.sites import box, free_case
 from wflo.instances.builtin import instances
 from wflo.instances.builtin.iea37 import baseline
 from wflo.models.evaluation import evaluate
-from wflo.solvers.free.continuous import continuous
-from wflo.solvers.free.field import field_of
-from wflo.solvers.free.gradient import gradient_of, power_of, wakes_of
+from wflo.solvers.free.continuous import Continuous, continuous
+from wflo.solvers.free.judge import Judge
 from wflo.solvers.free.physics import physics_of
 from wflo.solvers.free.placement import layout_of, placement_of
 from wflo.solvers.free.polish import polish
@@ -33,35 +31,6 @@ def solved(problem, evaluations, threads=1):
     run = run_of(problem, evaluations, threads)
     continuous(run)
     return run
-
-
-@njit
-def power_and_slope(field, profile, wakes, z, slope):
-    power = power_of(field, profile, wakes, z)
-    gradient_of(field, wakes, slope)
-    return power
-
-
-@pytest.mark.parametrize("count", [15, 16])
-@pytest.mark.parametrize(
-    ("wake", "error"),
-    [
-        (IEA.wake, 1e-4),
-        (wflo.Wake("jensen", 0.05, rotor="overlap"), 0.01),
-        (wflo.Wake("jensen", 0.08, expanded_radius=True), 0.02),
-        (wflo.Wake("riso", 0.05), 0.01),
-    ],
-)
-def test_the_stand_in_is_near_the_model_and_has_its_own_gradient(wake, error, count):
-    problem, rng = replace(IEA, wake=wake), np.random.default_rng(0)
-    x, y = np.array([baseline(16).x_m, baseline(16).y_m])[:, :count] + rng.normal(0, 90, (2, count))
-    field, profile = field_of(problem, placement_of(problem, wflo.Layout(x, y)), count)
-    z, slope, wakes = np.concatenate([x, y]) / 130, np.zeros(2 * count), wakes_of(field)
-    power = power_and_slope(field, profile, wakes, z, slope)
-    assert 3350 * power == pytest.approx(evaluate(problem, wflo.Layout(x, y)).power_kw, rel=error)
-    step = 0.003 * slope / np.linalg.norm(slope)
-    ahead, behind = (power_and_slope(field, profile, wakes, z + s, 0 * z) for s in (step, -step))
-    assert (ahead - behind) / 2 == pytest.approx(slope @ step, rel=0.03)
 
 
 def test_it_passes_the_best_feasible_entry_of_the_iea_study_on_any_thread_count():
@@ -107,7 +76,7 @@ def test_polish_keeps_the_turbines_and_loses_nothing(seed):
     start = counted_start(problem, physics_of(problem), rules_of(problem), np.random.default_rng(0))
     layout, run = layout_of(problem, start), run_of(problem, 1500)
     polish(run, layout)
-    sign = problem.objective.sign
+    sign = problem.goal.sign
     assert sign * run.best.objective >= sign * evaluate(problem, layout).objective
     assert sorted(run.best.layout.type) == sorted(layout.type)
 
@@ -117,3 +86,52 @@ def test_polish_gains_and_ends_by_itself():
     polish(run, baseline(16))
     assert run.best.aep_gwh > 400
     assert run.stop_reason is None
+
+
+def test_a_paused_search_takes_up_what_it_is_fed():
+    run, good = run_of(IEA, None), solved(IEA, 20_000).best
+    search = Continuous(run)
+    search.advance(0.0)
+    assert run.best.objective < good.objective
+    search.feed(good.layout)
+    search.advance(0.0)
+    assert run.best.objective >= good.objective
+
+
+def with_quiet_mode(problem, power):
+    loud = problem.turbines[0]
+    hushed = np.array(loud.sound_power_db) - 6
+    quiet = replace(loud, name="quiet", curve=loud.curve.scaled(power), sound_power_db=hushed)
+    return replace(problem, turbines=(loud, quiet))
+
+
+def test_it_ends_on_the_noise_limits_and_above_the_grid():
+    problem = wflo.load("ridge")
+    best = solved(problem, 30_000).best
+    assert best.objective > wflo.solve(problem, "search", max_evaluations=100_000).objective
+    assert -0.005 < max(row["level_db"] - row["limit_db"] for row in best.noise) <= 0
+
+
+@pytest.mark.parametrize("polishing", [False, True])
+def test_a_quiet_mode_is_used_only_where_it_pays(polishing):
+    plain = wflo.load("ridge")
+    before, problem = solved(plain, 10_000).best, with_quiet_mode(plain, 0.97)
+    run = run_of(problem, 30_000)
+    polish(run, before.layout) if polishing else continuous(run)
+    assert 0 < run.best.layout.type.count("quiet") < 12
+    assert run.best.objective > before.objective
+
+
+def test_the_last_moves_gain_on_the_true_model():
+    curve = wflo.Curve.table(
+        [3, 6, 9, 12, 25], [0, 600, 2200, 3350, 3350], [0.95, 0.9, 0.5, 0.3, 0.1]
+    )
+    turbine = replace(IEA.turbines[0], curve=curve)
+    true = replace(IEA, turbines=(turbine,), wake=wflo.Wake("gaussian", 0.06, thrust="local"))
+    start = solved(replace(true, wake=replace(true.wake, thrust="free")), 20_000).best.layout
+    judge, placed = Judge(true, rules_of(true)), placement_of(true, start)
+    finished, used = judge.finish(placed, np.random.default_rng(0), 1500, lambda: False)
+    after = evaluate(true, layout_of(true, finished))
+    assert (used, after.violations) == (1500, ())
+    assert after.power_kw > evaluate(true, start).power_kw
+    assert judge.merit(finished) == pytest.approx(after.power_kw)

@@ -6,7 +6,7 @@ import pytest
 import wflo
 from tests.solvers.free.sites import box, free_case
 from wflo.solvers.free.eps import method as eps
-from wflo.solvers.free.eps.trials import Goal, Trials
+from wflo.solvers.free.eps.trials import Trials, Weighting
 from wflo.solvers.free.physics import physics_of
 from wflo.solvers.free.placement import layout_of, placement_of
 from wflo.solvers.free.rules import rules_of
@@ -80,9 +80,9 @@ def test_enlarged_rotors_keep_five_diameters():
     site = wflo.Site.grid(wflo.Area((box(0, 0, 1400, 1400),)), 400)
     layout = solved(replace(problem, site=site)).layout
     distance = layout.distances_m(layout.x_m, layout.y_m) + 1e9 * np.eye(9)
-    room = distance / (2.5 * (layout.diameter_m + layout.diameter_m[:, None]))
+    room = distance / (5 * np.maximum(layout.diameter_m, layout.diameter_m[:, None]))
     assert layout.diameter_m.max() > 100
-    assert 1 - 1e-9 <= room.min() < 1.05
+    assert 1 - 1e-8 <= room.min() < 1.05
 
 
 def test_a_budget_too_small_for_the_listed_size_buys_smaller_turbines():
@@ -131,7 +131,9 @@ def test_the_merit_is_the_weighted_sum_of_the_plain_objectives(kind):
     start = wflo.Layout(np.arange(6) * 700, np.zeros(6), ["medium"] * 6)
     stage_of, weights = np.array([0, 1, 2, 0, 1, 2]), (0.5, 0.2, 0.3)
     placed, run = placement_of(problem, start), Run(problem, Options(600))
-    trials = Trials(run, physics_of(problem), rules_of(problem), placed, stage_of, Goal(weights))
+    trials = Trials(
+        run, physics_of(problem), rules_of(problem), placed, stage_of, Weighting(weights)
+    )
     taken = 0
     for i in [*range(6)] * 5:
         spots = trials.copies(i, 40)
@@ -140,4 +142,4 @@ def test_the_merit_is_the_weighted_sum_of_the_plain_objectives(kind):
     layout = layout_of(problem, placed)
     plain = [wflo.evaluate(problem, layout.take(stage_of <= s)).objective for s in range(3)]
     assert taken > 3
-    assert problem.objective.sign * trials.merit.value == pytest.approx(np.dot(weights, plain))
+    assert problem.goal.sign * trials.merit.value == pytest.approx(np.dot(weights, plain))

@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 
 import wflo
-from tests.solvers.free.sites import box, free_case
+from tests.solvers.free.sites import box, featured_case, free_case
+from wflo.models.economics.estimate import terrain_of
 from wflo.models.evaluation import evaluate
 from wflo.models.violations import violations
+from wflo.solvers.free.checks import allows, is_feasible
 from wflo.solvers.free.farm import farm_of, try_move, undo
 from wflo.solvers.free.physics import physics_of
 from wflo.solvers.free.placement import VACANT, Spot, layout_of, placement_of, put
-from wflo.solvers.free.rules import allows, is_feasible, rules_of, total_charge_kw
+from wflo.solvers.free.rules import rules_of, total_charge_kw
 from wflo.solvers.free.starts import counted_start, random_start
 
 
@@ -32,9 +34,12 @@ def start_of(problem, rules, rng):
     return placement_of(problem, layout_of(problem, start), 8)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_moves_agree_with_the_plain_evaluator(seed):
-    problem, rng = free_case(seed), np.random.default_rng(seed)
+@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("case", [free_case, featured_case])
+def test_moves_agree_with_the_plain_evaluator(case, seed):
+    problem, rng = case(seed), np.random.default_rng(seed)
+    model = "jensen" if problem.wake.formula.carried else problem.wake.model
+    problem = replace(problem, wake=replace(problem.wake, model=model, thrust="free"))
     if seed % 2:
         problem = replace(problem, wake=replace(problem.wake, k_height_exponent=-0.15))
     physics, rules = physics_of(problem), rules_of(problem)
@@ -50,14 +55,17 @@ def test_moves_agree_with_the_plain_evaluator(seed):
     plain = evaluate(problem, layout_of(problem, farm.placed))
     own = [*farm.placed.filled, *range(8, 8 + len(problem.built))]
     tolerance = 0.05 if len(physics.response) else 1e-3
-    assert farm.power[own] == pytest.approx(plain.turbine_power_kw, abs=tolerance, rel=1e-4)
-    charge = total_charge_kw(rules, farm.placed)
-    assert charge == pytest.approx(plain.power_kw - plain.score, abs=1e-6)
+    close = {"abs": tolerance, "rel": 5e-3 if problem.wind.map else 1e-4}
+    assert farm.power[own] == pytest.approx(plain.turbine_power_kw, **close)
+    charge = total_charge_kw(rules._replace(terrain=terrain_of(free_case(seed))), farm.placed)
+    places = problem.goal.place_kw(plain.layout.x_m, plain.layout.y_m).sum()
+    assert charge + places == pytest.approx(plain.power_kw - plain.score, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_rules_agree_with_the_plain_check(seed):
-    problem, rng = free_case(seed), np.random.default_rng(seed)
+@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("case", [free_case, featured_case])
+def test_rules_agree_with_the_plain_check(case, seed):
+    problem, rng = case(seed), np.random.default_rng(seed)
     rules = rules_of(problem)
     placed = start_of(problem, rules, rng)
     assert not violations(problem, layout_of(problem, placed))

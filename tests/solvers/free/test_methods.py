@@ -5,13 +5,13 @@ import contextlib
 import numpy as np
 import pytest
 
-from tests.solvers.free.sites import free_case
+from tests.solvers.free.sites import featured_case, free_case
 from wflo.models.violations import violations
 from wflo.solvers.methods import METHODS
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.run import Run, Stopped
 
-FREE = [name for name, method in METHODS.items() if method.kind == "free"]
+FREE = [name for name, method in METHODS.items() if method.module.startswith("free.")]
 
 
 def finished(problem, name, **options):
@@ -25,9 +25,10 @@ def finished(problem, name, **options):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("case", [free_case, featured_case])
 @pytest.mark.parametrize("name", FREE)
-def test_no_layout_breaks_a_rule(name, seed):
-    problem = free_case(seed)
+def test_no_layout_breaks_a_rule(name, case, seed):
+    problem = case(seed)
     run, offered = finished(problem, name, seed=seed, max_evaluations=400)
     assert run.best is not None
     assert not any(violations(problem, layout) for layout in offered)

@@ -36,5 +36,5 @@ MODEL = WakeModel(
     least,
     reach,
     width=lambda x, ct, pair: _width_m(x, pair),
-    aliases=("iea37", "iea37simplebastankhahgaussian"),
+    aliases=("iea37", "iea37simplebastankhahgaussian", "simplified"),
 )

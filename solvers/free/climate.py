@@ -21,6 +21,7 @@ from wflo.models.wakes.profile import moments
 from wflo.models.wind import Wind
 
 _RANK = 4
+_DEFICITS = np.array([0, 0, 0, 0.03, 0.06, 0.1, 0.2, 0.3, 0.5])
 _FINE_NODES, _MOST_NODES, _CHUNK = 4000, 60_000, 500
 _MOST_DIRECTIONS = 360
 _TYPICAL_DISTANCE = np.array([6.0])
@@ -63,7 +64,9 @@ def layers_of(problem: Problem) -> Layers:
         return Layers(Climate(axis, axis, axis, mix, 1), wind.probability[:, None], sector)
     x, y, heights = _axes(problem)
     whole, sectors = Wind.mapped(wind.map, step_deg=360), len(wind.map.direction_deg)
-    speed = whole.speed_ms[: len(whole.speed_ms) // sectors, None] * np.linspace(0.5, 1, 6)
+    (sector, step, share), scale = wind.map_bins, np.zeros(len(whole.speed_ms) // sectors)
+    scale[step] = direction_classes(problem).scale
+    speed = whole.speed_ms[: len(scale), None] * (1 - scale[:, None] * _DEFICITS)
     power = [t.curve.power_kw(speed * _speedup(wind, t.hub_height_m)) for t in problem.types]
     nodes = np.array(np.meshgrid(heights, y, x, indexing="ij")).reshape(3, -1)[::-1]
 
@@ -77,7 +80,6 @@ def layers_of(problem: Problem) -> Layers:
     chunks = np.array_split(nodes, 1 + nodes.shape[1] // _CHUNK, axis=1)
     mix = np.concatenate([shares(some) @ mixing for some in chunks], dtype=np.float32)
     climate = Climate(x, y, np.log(heights), mix.reshape(len(heights), len(y), len(x), -1), _RANK)
-    sector, step, share = wind.map_bins
     return Layers(climate, share * basis.T[step], sector * _RANK)
 
 

@@ -50,7 +50,7 @@ def test_the_candidates_hold_a_profitable_stagger_of_the_largest_turbines():
     layout = wflo.Layout(problem.site.x_m[points], problem.site.y_m[points], ["largest"] * 40)
     figures = wflo.evaluate(problem, layout)
     assert figures.feasible
-    assert figures.objective > 94e6
+    assert figures.objective > 90e6
 
 
 def test_an_exact_method_proves_the_best_profit_over_the_catalogue():

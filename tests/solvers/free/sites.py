@@ -94,7 +94,7 @@ def featured_case(seed):
         wflo.Ellipse(along_d=2.5, across_d=1.2, direction_deg=rng.uniform(0, 360)),
         wflo.Ellipse(along_m=120, across_m=240, direction_deg=20),
     ]
-    noise = wflo.Noise([700, 950], [650, 100], [45, 46], [4, 1.5]) if rng.random() < 0.6 else None
+    noise = wflo.Noise([750, 950], [850, 100], [46, 46], [4, 1.5]) if rng.random() < 0.6 else None
     rules = replace(
         problem.constraints,
         min_spacing_d=rng.choice([0, 2]),

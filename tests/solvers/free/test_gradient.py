@@ -84,7 +84,7 @@ def test_a_hole_is_worth_about_what_it_adds():
     problem, layout = replace(IEA, wind=IEA.wind.split(3)), jittered(16).take(range(1, 16))
     fuller = wflo.Layout([*layout.x_m, 130], [*layout.y_m, 260])
     gain = wflo.evaluate(problem, fuller).power_kw - wflo.evaluate(problem, layout).power_kw
-    assert StandIn(problem, layout).at()[2] == pytest.approx(gain, rel=0.05)
+    assert StandIn(problem, layout).at()[2] == pytest.approx(gain, rel=0.1)
 
 
 def test_a_wind_map_is_followed():

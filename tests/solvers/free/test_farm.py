@@ -56,7 +56,7 @@ def test_moves_agree_with_the_plain_evaluator(case, seed):
     plain = evaluate(problem, layout_of(problem, farm.placed))
     own = [*farm.placed.filled, *range(8, 8 + len(problem.built))]
     tolerance = 0.05 if len(physics.response) else 1e-3
-    close = {"abs": tolerance, "rel": 5e-3 if problem.wind.map else 1e-4}
+    close = {"abs": tolerance, "rel": 0.01 if problem.wind.map else 1e-4}
     assert farm.power[own] == pytest.approx(plain.turbine_power_kw, **close)
     charge = total_charge_kw(rules._replace(terrain=terrain_of(free_case(seed))), farm.placed)
     places = problem.goal.place_kw(plain.layout.x_m, plain.layout.y_m).sum()

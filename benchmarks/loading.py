@@ -108,3 +108,7 @@ def main() -> None:
     for form in FORMS:
         short, long = (load_seconds(series_text(n, form), repeats) for n in (records, 10 * records))
         print(f"| {form} | {short:.2f} s | {long:.2f} s |")
+
+
+if __name__ == "__main__":
+    main()

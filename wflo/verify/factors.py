@@ -85,7 +85,7 @@ class PricedFactors:
             least[f] = np.minimum(least[f], value.min(axis=1))
         size, prices = self._size, np.concatenate([head, tail])
         matrix = np.bincount(self._moments, prices, size * size).reshape(size, size)
-        matrix = matrix + np.diag(np.bincount(self._target, least - without, size))
+        matrix = matrix.astype(float) + np.diag(np.bincount(self._target, least - without, size))
         margin = ROUNDING * (np.abs(prices).sum() + np.abs(least).sum())
         return matrix, float(without.sum() - margin)
 

@@ -51,12 +51,13 @@ def certify(run: Run) -> None:
 
 
 def write_certificate(run: Run, folder: str | Path) -> None:
-    """Write the certificate of a run that has ended, if it got as far as a bound."""
-    if run.witness and len(run.ceiling):
-        content = io.BytesIO()
-        arrays: dict[str, Any] = certificate_arrays(run, run.witness)
-        np.savez(content, **arrays)
-        write_atomically(Path(folder) / CERTIFICATE_FILE, content.getvalue())
+    """Write the certificate of a run that has ended."""
+    if not len(run.ceiling):
+        raise InputError("the run ended before it had a bound")
+    content = io.BytesIO()
+    arrays: dict[str, Any] = certificate_arrays(run, run.witness)
+    np.savez(content, **arrays)
+    write_atomically(Path(folder) / CERTIFICATE_FILE, content.getvalue())
 
 
 def certificate_arrays(run: Run, witness: Witness) -> Arrays:

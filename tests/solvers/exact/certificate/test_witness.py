@@ -1,0 +1,79 @@
+"""Each bound's certificates verify, and the checker never goes below what enumeration finds."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import wflo
+from tests.cases import awkward_case, crowded_case
+from tests.certificates import (
+    arrays_in,
+    assert_never_below_the_best,
+    assert_verifies,
+    bounded_by,
+    symmetric_case,
+    written,
+)
+from tests.models.test_true_model import WAKES, deep_case
+from tests.priced import priced_case
+from wflo.solvers.exact.certificate import witness
+from wflo.solvers.exact.certificate.steps import from_arrays, to_arrays
+
+BOUNDS = ("classic", "regions", "semidefinite", "parts", "cells")
+
+
+def noisy_case(seed):
+    problem = deep_case(wflo.Wake("jensen"), seed)
+    loud = [replace(t, sound_power_db=(104.0 - 3 * k,)) for k, t in enumerate(problem.turbines)]
+    noise = wflo.Noise([400, -300], [100, 700], [44.5, 46])
+    ellipse = wflo.Ellipse(direction_deg=10, along_d=2.5, across_d=0.4)
+    return replace(problem, turbines=loud).with_constraints(noise=noise, ellipse=ellipse)
+
+
+CASES = {
+    **{f"awkward{seed}": (awkward_case, seed) for seed in range(24)},
+    **{f"crowded{seed}": (crowded_case, seed) for seed in (2,)},
+    **{f"priced{seed}": (priced_case, seed, False) for seed in range(4)},
+    **{f"noisy{seed}": (noisy_case, seed) for seed in range(3)},
+    **{f"{w.model}{k}": (deep_case, w, k % 6) for k, w in enumerate(WAKES)},
+}
+
+
+def check(bound, problem, folder, rounds=30):
+    run = bounded_by(bound, problem, rounds)
+    if run.infeasible or np.isfinite(run.progress().bound):
+        assert_verifies(run, folder)
+    assert_never_below_the_best(problem, written(run, folder))
+    return run
+
+
+@pytest.mark.parametrize(
+    ("case", "bound"), [(c, BOUNDS[(k + more) % 5]) for k, c in enumerate(CASES) for more in (0, 2)]
+)
+def test_every_bound_s_certificate_verifies(case, bound, tmp_path):
+    make, *given = CASES[case]
+    check(bound, make(*given), tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_symmetries_are_recorded_and_checked(seed, tmp_path):
+    run = check("semidefinite", symmetric_case(seed), tmp_path, rounds=400)
+    assert len(arrays_in(tmp_path)["symmetries"]) == 7
+    assert run.progress().gap <= 1e-6
+
+
+def test_trees_come_back_from_their_arrays():
+    run = bounded_by("semidefinite", symmetric_case(1))
+    arrays = run.witness.arrays()
+    again = to_arrays(from_arrays(arrays), 16, 12)
+    assert set(arrays) - set(again) == {"live", "region_count"}
+    assert all(np.array_equal(array, arrays[name]) for name, array in again.items())
+
+
+def test_a_full_certificate_ends_the_run(monkeypatch, tmp_path):
+    run = bounded_by("semidefinite", symmetric_case(0), rounds=2)
+    monkeypatch.setattr(witness, "MOST_ARRAYS", 1)
+    run.kept["certificate"]()
+    assert run.should_stop() and "certificate is full" in run.notes[0]
+    assert_verifies(run, tmp_path)

@@ -52,7 +52,7 @@ def say_notes(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
         for note in new:
             say(f"Note: {note}")
         return
-    line = f"Notes: {'; '.join(new)}"
+    line = f"Notes: {' | '.join(new)}"
     if sys.stderr and sys.stderr.isatty():
         width, rest = max(shutil.get_terminal_size().columns, 60), " ... (--notes lists them)"
         line = textwrap.fill(line, width - 1, max_lines=2, placeholder=rest)

@@ -180,7 +180,7 @@ def name_turbines(axes: Axes, turbines: list[dict[str, Any]]) -> None:
 
 def new_map(problem: Problem, *layouts: Layout) -> tuple[Figure, Axes]:
     """A figure in the shape of the site."""
-    figure = new_figure(7.5, 1.2 + 5.8 * map_shape(problem, *layouts))
+    figure = new_figure(8.5, 1.2 + 5.8 * map_shape(problem, *layouts))
     return figure, figure.add_subplot()
 
 

@@ -186,7 +186,7 @@ def test_notes_fold_and_warnings_come_last(case, monkeypatch):
     problem = replace(package.load(case), notes=("one", "two", "three"), warnings=("beware",))
     monkeypatch.setattr("wflo.instances.loading.load", lambda *_: problem)
     lines = wflo("solve", case, *QUICK, "-q").output.splitlines()
-    assert (lines[0], lines[-1]) == ("Notes: one; two; three", "Warning: beware")
+    assert (lines[0], lines[-1]) == ("Notes: one | two | three", "Warning: beware")
     assert sum("beware" in line for line in lines) == 1
     assert wflo("solve", case, *QUICK, "--notes").stderr.startswith("Note: one\nNote: two\n")
 

@@ -101,7 +101,7 @@ def test_costs_and_cables_reach_the_terminal_the_folder_and_the_report(tmp_path)
         assert "12,000,000 EUR" in shown
         assert f"{result.objective:.4g} EUR per MWh" in shown
     assert "Map of the depth and the cables" in report
-    assert len(strict_json((run / "cables.geojson").read_text())["features"]) == len(result.cables)
+    assert (run / "cables.geojson").read_text().count("LineString") == len(result.cables)
     scored = strict_json(wflo("evaluate", case, run / "layout.csv", "--json").stdout)
     assert scored["economics"] == pytest.approx(result.economics)
     assert (scored["noise"][0]["name"], len(scored["cables"])) == ("Mill", len(result.cables))

@@ -67,9 +67,10 @@ def main() -> None:
         cache = None if quick else folder / "kernels"
         report("`--help`", [timed(["--help"], cache) for _ in runs])
         if not quick:
-            brief = ["solve", "n80-11x11", "--time-limit", "3", "--json"]
+            first = ["solve", "n80-11x11", "--json"]
             report("14 sites, nothing compiled yet", [timed(small, cache)])
-            report("`n80-11x11` for 3 s, nothing compiled yet", [timed(brief, folder / "other")])
+            cold = [timed(first, folder / f"cold-{run}") for run in range(3)]
+            report("`n80-11x11`, nothing compiled yet", cold)
         out = [*small, "--out", str(folder / "run"), "--overwrite"]
         timed(out, cache)
         report("14 sites", [timed(small, cache) for _ in runs])

@@ -18,7 +18,7 @@ from wflo.models.serial import problem_from_data, problem_to_data
 from wflo.solvers.methods import method_named
 from wflo.solvers.runtime import clock
 from wflo.solvers.runtime.options import Options
-from wflo.solvers.runtime.run import Run
+from wflo.solvers.runtime.run import Progress, Run
 from wflo.solvers.runtime.supervise import supervise
 
 _MOST_CANDIDATES = 1500
@@ -70,9 +70,12 @@ def _main() -> None:
     problem = problem_from_data(pickle.load(sys.stdin.buffer))
     method = method_named("continuous" if problem.require_site().anywhere else "bnb")
     run = Run(problem, Options(_SECONDS, threads=1))
-    supervise(
-        run, lambda: method.load()(run), lambda state: state.nodes > 1 and run.stop("finished")
-    )
+
+    def stop_in_the_tree(state: Progress) -> None:
+        if state.nodes > 1:
+            run.stop("finished")
+
+    supervise(run, lambda: method.load()(run), stop_in_the_tree)
 
 
 if __name__ == "__main__":

@@ -52,7 +52,9 @@ _HOMES = {
     "resume": "wflo.solvers.runtime.checkpoint.resume",
     "solve": "wflo.solvers.solve",
     "solve_pyomo": "wflo.solvers.exact.milp.user_model",
+    "study_counts": "wflo.studies.counts.study",
     "study_owners": "wflo.studies.owners.study",
+    "verify_folder": "wflo.verify.folder",
     "write_layout": "wflo.instances.writers.layout",
 }
 

@@ -33,8 +33,10 @@ from wflo.solvers.exact.milp.user_model import solve_pyomo as solve_pyomo
 from wflo.solvers.runtime.checkpoint.resume import resume as resume
 from wflo.solvers.runtime.result import Result as Result
 from wflo.solvers.solve import solve as solve
+from wflo.studies.counts.study import study_counts as study_counts
 from wflo.studies.owners.study import study_owners as study_owners
 from wflo.studies.pareto.study import pareto_front as pareto_front
 from wflo.studies.stages.plan import plan_stages as plan_stages
+from wflo.verify.folder import verify_folder as verify_folder
 
 __version__: str

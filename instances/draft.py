@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from wflo.instances.overrides import Overrides, with_notes
-from wflo.instances.plausibility import case_notes, unsheared
+from wflo.instances.plausibility.case import case_notes
+from wflo.instances.plausibility.physics import unsheared
 from wflo.models.area import Area
 from wflo.models.constraints import Constraints
 from wflo.models.economics.objective import Objective

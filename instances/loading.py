@@ -8,7 +8,7 @@ from pathlib import Path
 from wflo.instances.builtin import instances
 from wflo.instances.casefile.case import read_case
 from wflo.instances.overrides import Overrides
-from wflo.instances.plausibility import far_from_site, layout_warnings
+from wflo.instances.plausibility.places import far_from_site, layout_warnings
 from wflo.instances.readers.frame import LON_LAT, Frame, transform
 from wflo.instances.readers.positions import layout_from, position_table
 from wflo.models.checks import typed

@@ -14,71 +14,16 @@ from wflo.models.checks import (
     Bools,
     Floats,
     all_typed,
-    column,
     number,
     positive,
-    same_length,
     store,
     typed,
 )
 from wflo.models.errors import InputError
+from wflo.models.shapes import CIRCLE_SIDES, Circle, Polygon, Shape, covers, polygons_of
 
 _MAX_GRID_POINTS = 1_000_000
 _MAX_GRID_BOX = 4_000_000
-_CIRCLE_SIDES = 256
-
-
-@dataclass(frozen=True, eq=False)
-class Polygon:
-    """A polygon in either winding, closed or not."""
-
-    x_m: Floats
-    y_m: Floats
-    holes: tuple["Polygon", ...] = ()
-
-    def __post_init__(self) -> None:
-        x, y = column("x_m", self.x_m), column("y_m", self.y_m)
-        same_length(x_m=x, y_m=y)
-        if len(set(zip(x, y, strict=True))) < 3:
-            raise InputError("a polygon needs at least three distinct corners")
-        store(self, x_m=x, y_m=y, holes=all_typed("holes", self.holes, Polygon))
-        if not self.geometry.is_valid:
-            raise InputError(f"the polygon is not simple: {shapely.is_valid_reason(self.geometry)}")
-
-    @cached_property
-    def geometry(self) -> shapely.Geometry:
-        """The shape for Shapely."""
-        holes = [hole.geometry.exterior for hole in self.holes]
-        return shapely.Polygon(np.column_stack([self.x_m, self.y_m]), holes)
-
-    def depth_m(self, x_m: Floats, y_m: Floats) -> Floats:
-        """Distance to the edge: positive inside, negative outside."""
-        return _depth(self.geometry, x_m, y_m)
-
-
-@dataclass(frozen=True)
-class Circle:
-    """A disc about the point (`x_m`, `y_m`)."""
-
-    x_m: float
-    y_m: float
-    radius_m: float
-
-    def __post_init__(self) -> None:
-        store(self, x_m=number("x_m", self.x_m), y_m=number("y_m", self.y_m))
-        store(self, radius_m=positive("radius_m", self.radius_m))
-
-    @cached_property
-    def geometry(self) -> shapely.Geometry:
-        """An inscribed polygon with many sides, for drawing and sampling."""
-        return shapely.Point(self.x_m, self.y_m).buffer(self.radius_m, quad_segs=_CIRCLE_SIDES // 4)
-
-    def depth_m(self, x_m: Floats, y_m: Floats) -> Floats:
-        """Distance to the edge: positive inside, negative outside."""
-        return self.radius_m - np.hypot(x_m - self.x_m, y_m - self.y_m)
-
-
-Shape = Polygon | Circle
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +88,7 @@ class Area:
     def slack_m(self) -> float:
         """No allowed position is farther than this from `geometry`."""
         radius = max((circle.radius_m for circle in self._circles), default=0.0)
-        return TOLERANCE_M + 2 * radius * (1 - math.cos(math.pi / _CIRCLE_SIDES))
+        return TOLERANCE_M + 2 * radius * (1 - math.cos(math.pi / CIRCLE_SIDES))
 
     @cached_property
     def _circles(self) -> list[Circle]:
@@ -226,25 +171,6 @@ class Area:
         return x[keep], y[keep]
 
 
-def covers(shape: Shape, x_m: Floats, y_m: Floats) -> Bools:
-    """Whether each position is inside the shape or on its edge."""
-    west, south, east, north = shape.geometry.bounds
-    near = (x_m >= west - 1) & (x_m <= east + 1) & (y_m >= south - 1) & (y_m <= north + 1)
-    near[near] = shape.depth_m(x_m[near], y_m[near]) >= -TOLERANCE_M
-    return near
-
-
-def polygons_of(geometry: shapely.Geometry) -> list[Polygon]:
-    """The pieces of a Shapely geometry that have an area."""
-
-    def polygon(ring: shapely.Geometry, holes: Iterable[shapely.Geometry] = ()) -> Polygon:
-        x, y = shapely.get_coordinates(ring).T
-        return Polygon(x, y, tuple(map(polygon, holes)))
-
-    pieces = shapely.get_parts(shapely.get_parts(geometry))
-    return [polygon(piece.exterior, piece.interiors) for piece in pieces if piece.area > 0]
-
-
 def _union(shapes: Iterable[Shape]) -> shapely.Geometry:
     return shapely.union_all([shape.geometry for shape in shapes])
 
@@ -273,8 +199,3 @@ def _turned_grid(plot: shapely.Geometry, step: float, angle_deg: float) -> np.nd
     points = _lattice(box, step, ROUNDING_M) * turn
     near = plot.buffer(ROUNDING_M)
     return points[shapely.intersects_xy(near, points.real, points.imag)]
-
-
-def _depth(geometry: shapely.Geometry, x_m: Floats, y_m: Floats) -> Floats:
-    distance = shapely.distance(geometry.boundary, shapely.points(x_m, y_m))
-    return np.where(shapely.contains_xy(geometry, x_m, y_m), distance, -distance)

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from wflo.models.area import Circle, Polygon, Shape
 from wflo.models.checks import all_typed, number, store, typed, whole
 from wflo.models.errors import InputError, located
 from wflo.models.layout import Layout
 from wflo.models.rules.noise import Noise
 from wflo.models.rules.spacing import Ellipse, Spacing
+from wflo.models.shapes import Circle, Polygon, Shape
 
 BUDGET_TOLERANCE = 1e-9
 """The relative excess over a budget that counts as rounding."""

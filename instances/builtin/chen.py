@@ -7,11 +7,12 @@ import numpy as np
 
 from wflo.instances.builtin import Instance
 from wflo.instances.builtin.mosetti import case_c_wind, steady_wind
-from wflo.models.area import Area, Parcel, Polygon
+from wflo.models.area import Area, Parcel
 from wflo.models.constraints import Constraints
 from wflo.models.curve import Curve
-from wflo.models.objective import Objective
+from wflo.models.economics.objective import Objective
 from wflo.models.problem import Problem
+from wflo.models.shapes import Polygon
 from wflo.models.site import Site
 from wflo.models.turbine import Turbine
 from wflo.models.wakes.wake import Wake

@@ -5,11 +5,12 @@ from functools import partial
 import numpy as np
 
 from wflo.instances.builtin import Instance
-from wflo.models.area import Area, Circle
+from wflo.models.area import Area
 from wflo.models.constraints import Constraints
 from wflo.models.curve import Curve
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
+from wflo.models.shapes import Circle
 from wflo.models.site import Site
 from wflo.models.turbine import Turbine
 from wflo.models.wakes.wake import Wake

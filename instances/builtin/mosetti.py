@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 
 from wflo.instances.builtin import Instance, data_columns
-from wflo.models.area import Area, Polygon
+from wflo.models.area import Area
 from wflo.models.constraints import Constraints
 from wflo.models.curve import Curve
-from wflo.models.objective import Objective
+from wflo.models.economics.objective import Objective
 from wflo.models.problem import Problem
+from wflo.models.shapes import Polygon
 from wflo.models.site import Site
 from wflo.models.turbine import Turbine
 from wflo.models.wakes.wake import Wake

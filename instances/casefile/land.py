@@ -3,7 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from wflo.instances import plausibility
 from wflo.instances.casefile.sources import (
     FILE_KEYS,
     file_of,
@@ -12,16 +11,24 @@ from wflo.instances.casefile.sources import (
     table_of,
     texts_at,
 )
+from wflo.instances.plausibility.places import check_exclusion
 from wflo.instances.readers.document import DOCUMENT_SUFFIXES, Node, read_document
 from wflo.instances.readers.frame import Frame
 from wflo.instances.readers.geojson import geojson_features, is_geojson
 from wflo.instances.readers.gis import GIS_SUFFIXES, read_layer
 from wflo.instances.readers.positions import coordinates
-from wflo.instances.readers.shapes import GEOMETRIES, feature_shapes, table_shapes, widened
+from wflo.instances.readers.shapes import (
+    GEOMETRIES,
+    feature_shapes,
+    table_shapes,
+    warn_of_exclusions,
+    widened,
+)
 from wflo.instances.readers.table import Table
 from wflo.instances.readers.windio_site import windio_shapes
-from wflo.models.area import Area, Circle, Parcel, Polygon, Shape
+from wflo.models.area import Area, Parcel
 from wflo.models.checks import positive
+from wflo.models.shapes import Circle, Polygon, Shape
 
 _CORNER_KEYS = ("x_m", "y_m", "longitude", "latitude")
 SHAPE_KEYS = (*_CORNER_KEYS, "radius_m", "holes", "geometry", "where", *FILE_KEYS)
@@ -31,7 +38,10 @@ def read_area(site: Node, frame: Frame) -> Area | None:
     """The land, if the site describes any."""
     boundaries, exclusions, parcels = list[Shape](), list[Shape](), list[Parcel]()
     for entry in shape_entries(site.get("boundary")):
-        boundaries += read_shapes(entry, frame)[0]
+        shapes, table = read_shapes(entry, frame)
+        if table:
+            warn_of_exclusions(table)
+        boundaries += shapes
         exclusions += _windio_exclusions(entry, frame)
     for entry in shape_entries(site.get("parcels")):
         parcels += _parcels(entry, frame)
@@ -39,7 +49,7 @@ def read_area(site: Node, frame: Frame) -> Area | None:
         shapes, path = read_shapes(entry, frame, "buffer_m")[0], file_of(entry)
         land = [*boundaries, *(parcel.shape for parcel in parcels)]
         name = path.name if path else entry.keys
-        entry.build(plausibility.check_exclusion, name, shapes, land, entry.notes, bool(path))
+        entry.build(check_exclusion, name, shapes, land, entry.notes, bool(path))
         exclusions += shapes
     if not boundaries and not parcels and not exclusions:
         return None

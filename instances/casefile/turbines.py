@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from wflo.instances.casefile.sources import FILE_KEYS, file_of, table_of
-from wflo.instances.plausibility import check_turbine
+from wflo.instances.plausibility.physics import check_turbine
 from wflo.instances.readers.curves import rated_curve, table_curve
 from wflo.instances.readers.document import DOCUMENT_SUFFIXES, Node, read_document
 from wflo.instances.readers.floris import floris_turbine

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from wflo.instances.casefile.sources import FILE_KEYS, file_of, table_of
 from wflo.instances.notes import Caution, noter
-from wflo.instances.plausibility import unsheared
+from wflo.instances.plausibility.physics import unsheared
 from wflo.instances.readers import climate
 from wflo.instances.readers.climate import Binning
 from wflo.instances.readers.document import DOCUMENT_SUFFIXES, Node, read_document

@@ -14,10 +14,12 @@ from wflo.instances.readers.table import Table
 from wflo.instances.readers.tabular import headed, read_cells
 from wflo.instances.readers.text import listed
 from wflo.models.checks import Floats, column
+from wflo.models.economics.prices import HOURS_PER_YEAR
 from wflo.models.errors import InputError, located
 from wflo.models.wind import Wind, even_width
 
 TOTAL_TOLERANCE = 0.005
+_FEW_RECORDS = 100
 _WHOLES = (1.0, 100.0, 1000.0)
 
 
@@ -84,7 +86,7 @@ def normalised(probability: Floats, normalise: bool | None, note: Note) -> Float
 
 
 def _misfit(total: float) -> float:
-    return min(abs(total / whole - 1) for whole in _WHOLES)
+    return min(abs(total / whole - 1) for whole in (*_WHOLES, HOURS_PER_YEAR))
 
 
 def table_wind(table: Table, how: Binning) -> Wind:
@@ -104,6 +106,8 @@ def table_wind(table: Table, how: Binning) -> Wind:
                 "could be a rose or a time series; for a rose, name the frequency with "
                 "columns: {probability: NAME}, and for a time series use wind.series"
             )
+    if not timed and (count := len(table.head())) < _FEW_RECORDS:
+        table.note(Caution(f"has no frequencies, so its {count} rows are read as equal records"))
     return table_records(table, how.step_deg)
 
 

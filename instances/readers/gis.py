@@ -17,7 +17,7 @@ from wflo.instances.notes import Caution
 from wflo.instances.readers.features import Features, Part
 from wflo.instances.readers.frame import LON_LAT, crs_code
 from wflo.instances.readers.text import MAX_TABLE_MB, listed, plain, quoted, read_bytes
-from wflo.instances.readers.xml import parse_xml
+from wflo.instances.readers.xml import parse_xml, xml_text
 from wflo.models.errors import InputError, located, unknown
 
 GIS_SUFFIXES = (".shp", ".zip", ".gpkg", ".kml", ".kmz")
@@ -82,17 +82,23 @@ def _members(path: Path, data: bytes) -> Iterator[list[Path]]:
             files = (
                 _unpack(data, Path(folder)) if path.suffix.lower() in (".zip", ".kmz") else [path]
             )
-        for file in files:
-            suffix, content = file.suffix.lower(), data if file == path else file.read_bytes()
-            if suffix == ".kml":
-                is_right = parse_xml(content, path, []).tag.endswith("kml")
-            else:
-                is_right = content.startswith(_STARTS[suffix])
-            if not is_right:
-                raise InputError(f"{path}: is not a valid {suffix} file")
-            if suffix == ".shp" and not any(file.with_suffix(s).exists() for s in (".shx", ".SHX")):
-                raise InputError(f"{path}: {file.stem}.shx is missing; a shapefile needs it too")
-        yield [file.resolve() for file in files]
+        yield [
+            _checked(path, file, data if file == path else file.read_bytes(), Path(folder))
+            for file in files
+        ]
+
+
+def _checked(path: Path, file: Path, content: bytes, folder: Path) -> Path:
+    """The file itself, or for KML a copy in UTF-8, as GDAL knows few encodings."""
+    suffix = file.suffix.lower()
+    if suffix == ".kml" and parse_xml(content, path, []).tag.endswith("kml"):
+        (copy := folder / file.name).write_text(xml_text(content, path, []), encoding="utf-8")
+        return copy
+    if suffix == ".kml" or not content.startswith(_STARTS[suffix]):
+        raise InputError(f"{path}: is not a valid {suffix} file")
+    if suffix == ".shp" and not any(file.with_suffix(s).exists() for s in (".shx", ".SHX")):
+        raise InputError(f"{path}: {file.stem}.shx is missing; a shapefile needs it too")
+    return file.resolve()
 
 
 def _unpack(data: bytes, folder: Path) -> list[Path]:

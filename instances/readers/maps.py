@@ -157,7 +157,7 @@ def _resampled(
 def is_map(table: Table) -> bool:
     """Whether a table of Weibull sectors has several places."""
     axes = [("x_m", "y_m"), ("longitude", "latitude")]
-    return table.has("scale_ms", "shape") and any(
+    return table.has("scale_ms") and any(
         table.has(x, y) and np.ptp(table.numbers(x)) + np.ptp(table.numbers(y)) for x, y in axes
     )
 

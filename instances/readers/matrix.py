@@ -15,7 +15,7 @@ from wflo.instances.readers.units import UNITS
 from wflo.models.errors import InputError
 from wflo.models.wind import even_width
 
-_NUMBER = r"(\d+(?:[.,]\d+)?)"
+_NUMBER = r"(\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?)"
 _LABEL = re.compile(rf"([<>≤≥]=?)? *{_NUMBER} *(?:(?:[-\u2013]|to) *<? *{_NUMBER})? *(\+)? *(\D*)")
 Span = tuple[float | None, float | None]
 

@@ -12,7 +12,7 @@ MAX_VALUES = 50_000_000
 
 
 def read_netcdf(path: Path) -> dict[str, Any]:
-    """Each variable as ``{data, dims, unit}``, or as text if it is a single number."""
+    """Each variable as ``{data, dims, units}``, or as text if it is a single number."""
     data = read_bytes(path, MAX_TABLE_MB)
     try:
         import netCDF4
@@ -38,4 +38,4 @@ def _plain(variable: Any) -> Any:
     )
     dims = list(variable.dimensions)
     unit = str(getattr(variable, "units", ""))
-    return {"data": values, "dims": dims, "unit": unit} if dims else repr(float(values))
+    return {"data": values, "dims": dims, "units": unit} if dims else repr(float(values))

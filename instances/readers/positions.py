@@ -96,7 +96,7 @@ def layout_from(table: Table, frame: Frame) -> Layout:
     for role in ("hub_height_m", "diameter_m"):
         if _names(table, role):
             fields[role] = table.numbers(role)
-    table.report("height_m", "radius_m", "mode", "status")
+    table.report("height_m", "depth_m", "radius_m", "mode", "status")
     with located(table.place):
         return Layout(x, y, **fields)
 
@@ -106,7 +106,7 @@ def points_from(table: Table, frame: Frame) -> dict[str, Any]:
     x, y = coordinates(table, frame)
     cost = table.numbers("cost") if _names(table, "cost") else None
     fields = {role: _names(table, role) for role in ("owner", "id")}
-    table.report("type", "hub_height_m", "status")
+    table.report("type", "height_m", "hub_height_m", "status")
     return {"x_m": x, "y_m": y, "cost": cost, **fields}
 
 

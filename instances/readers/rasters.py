@@ -1,6 +1,8 @@
 """Rasters: GeoTIFF and ESRI ASCII by GDAL through rasterio, and NetCDF."""
 
 import math
+import re
+import tempfile
 import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +12,7 @@ import numpy as np
 from wflo.instances.readers.extent import Extent
 from wflo.instances.readers.frame import LON_LAT, crs_code, transform
 from wflo.instances.readers.headers import parse_header
-from wflo.instances.readers.text import checked_size, listed, quoted
+from wflo.instances.readers.text import checked_size, listed, quoted, read_bytes, stream_lines
 from wflo.instances.readers.units import UNITS, spelling
 from wflo.models.checks import Floats
 from wflo.models.errors import InputError, located, unknown
@@ -18,7 +20,8 @@ from wflo.models.errors import InputError, located, unknown
 DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid"}
 _MAX_CELLS = 4_000_000
 _LEAST_MARK = 9000
-_MAX_MB = 20_000
+_MAX_MB = 4000
+_ASCII_HEADER = 7
 
 
 class Raster(NamedTuple):
@@ -41,13 +44,29 @@ def read_raster(path: Path, extent: Extent) -> Raster:
             f"{path}: rasters need rasterio: pip install 'wflo[gis]', or give a table"
         ) from None
     try:
-        with warnings.catch_warnings():
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about a missing position, which is refused below
-            file = rasterio.open(path.resolve(), driver=DRIVERS[path.suffix.lower()])
-        with file, located(path):
-            return _window(file, extent)
+            driver, source = DRIVERS[path.suffix.lower()], path.resolve()
+            source = _as_plain_text(path, Path(folder)) if driver == "AAIGrid" else source
+            with rasterio.open(source, driver=driver) as file, located(path):
+                return _window(file, extent)
     except rasterio.errors.RasterioError as error:
-        raise InputError(f"{path}: cannot be read as a raster: {quoted(error)}") from None
+        cause = str(error.__cause__ or error).splitlines()[0].split("' ")[-1]
+        raise InputError(f"{path}: cannot be read as a raster: {cause}") from None
+
+
+def _as_plain_text(path: Path, folder: Path) -> Path:
+    """A copy for GDAL, which knows no byte-order marks, and reads any word as 0."""
+    with (copy := folder / path.name).open("w", encoding="utf-8") as file:
+        for number, line in enumerate(stream_lines(path, _MAX_MB), 1):
+            if number > _ASCII_HEADER and (
+                word := re.search(r"[^-+\d\s.,eE]\S*", line.replace("nan", ""))
+            ):
+                raise InputError(f"{path}, line {number}: {quoted(word[0])} is not a number")
+            file.write(line)
+    if (system := path.with_suffix(".prj")).is_file():
+        copy.with_suffix(".prj").write_bytes(read_bytes(system, 1))
+    return copy
 
 
 def _window(file: Any, extent: Extent) -> Raster:
@@ -119,14 +138,14 @@ def netcdf_raster(variables: dict[str, Any], name: str | None) -> Raster:
         ]
         if all(axes):
             x, y = (
-                variables[d]["data"] * (1.0 if crs else metres_in(variables[d]["unit"]))
+                variables[d]["data"] * (1.0 if crs else metres_in(variables[d]["units"]))
                 for d, *_ in axes
             )
             values = field["data"].T if field["dims"][0] == axes[0][0] else field["data"]
             return Raster(
                 x.astype(float),
                 y.astype(float),
-                without_marks(values) * metres_in(field["unit"]),
+                without_marks(values) * metres_in(field["units"]),
                 crs,
                 found[0],
             )

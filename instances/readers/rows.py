@@ -10,7 +10,8 @@ from wflo.instances.readers.table import SUMMARIES, Row, Table
 from wflo.instances.readers.text import quoted
 from wflo.models.errors import InputError
 
-_FOOTNOTE = re.compile(r"[*©†(]|(sources?|notes?|quelle|remarks?)\b|(\S*[^\W\d]{2}\S* +){3}", re.I)
+_MARKED = re.compile(r"[*©†]|(sources?|notes?|quelle|remarks?)\s*:", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _MOST_NOTED = 5
 
 
@@ -27,9 +28,7 @@ def body(table: Table, raw: Callable[[], Iterator[Row]], start: int, end: float)
             continue
         if cells[0][:1] == "#" and _is_remark(cells, header):
             if any(map(is_number, cells[1:])) and (remarks := remarks + 1) <= _MOST_NOTED:
-                _leave(
-                    table, line, Caution("starts with # and is left out, although it has numbers")
-                )
+                _leave(table, line, Caution("starts with # and is left out, but has numbers"))
             continue
         if (cells[0] or "".join(cells[:2])).strip(" :").casefold() in SUMMARIES:
             _leave(table, line, "the summary row is left out")
@@ -49,14 +48,16 @@ def body(table: Table, raw: Callable[[], Iterator[Row]], start: int, end: float)
 def footnote_line(table: Table, last_rows: list[Row], start: int) -> float:
     """The first line of the text under a table, or infinity."""
     first = float("inf")
-    for line, cells in reversed(last_rows):
+    # In a table of names, text cannot be told from data.
+    for line, cells in reversed(last_rows if sum(map(_holds_numbers, table.header)) > 1 else []):
         words = [cell.strip() for cell in cells if cell.strip()]
         if not words or words[0].startswith("#"):
             continue
         numbers = sum(map(is_number, words))
         text = " ".join(words) if table.separator == " " else words[0]
-        alone = _holds_numbers(table.header[0]) and not numbers and len(text.split()) > 1
-        if line <= start or numbers > 1 or not (alone or _FOOTNOTE.match(text + " ")):
+        least = 2 if _holds_numbers(table.header[0]) else 4
+        is_sentence = not numbers and len(re.findall(r"[^\W\d]{2,}", " ".join(words))) >= least
+        if line <= start or not (is_sentence or (numbers <= 1 and _MARKED.match(text))):
             break
         first = line
         _leave(table, line, f"the footnote {quoted(text)} is left out")
@@ -65,6 +66,8 @@ def footnote_line(table: Table, last_rows: list[Row], start: int) -> float:
 
 def _is_remark(cells: list[str], header: list[str]) -> bool:
     """Whether a row that starts with # is a remark, and not a turbine called #1 or # 1."""
+    if _SPREADSHEET_ERROR.fullmatch(cells[0].strip()):
+        return False
     if _holds_numbers(header[0]) or not any(map(is_number, cells[1:])):
         return True
     return cells[0][1:2] in ("", " ", "#") and not re.fullmatch(r"# \d\S*", cells[0].strip())

@@ -2,22 +2,19 @@
 
 import math
 import re
-from itertools import groupby
 
 import numpy as np
 
 from wflo.instances.notes import Caution, Note
 from wflo.instances.readers.numerals import is_number, to_number
 from wflo.instances.readers.table import Table
+from wflo.instances.readers.times import durations
 from wflo.models.checks import Floats, number, same_length
 from wflo.models.errors import InputError, located
 from wflo.models.wind import Wind, even_width
 
 MAX_RECORDED_MS = 90.0
 """A recorded speed from here up is a logger's mark for a gap, such as 99.9 or 9999."""
-_DAY_S = 86_400
-_STEADY_RECORDS = 6
-_CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?|^(?:19|20)\d{6}[ T]?(\d\d)(\d\d)?(\d\d)?$")
 
 
 def is_timed(table: Table) -> bool:
@@ -44,60 +41,26 @@ def records(table: Table) -> tuple[Floats, Floats]:
 def table_series(table: Table, step_deg: float) -> Wind:
     """One record per row, weighted by its time step."""
     direction, speed = records(table)
-    weight = _durations(table) if is_timed(table) else None
+    weight = durations(_times(table), table.note) if is_timed(table) else None
     for index in table.fitting("probability"):
         # Beside a time, a column called P or Count is a mast's pressure or its number of samples.
         if not re.match(r"p\b|count", table.header[index], re.IGNORECASE):
             advice = "if it weighs the records, name it with columns: {probability: NAME}"
             table.note(Caution(f"the column {table.header[index]!r} is not used; {advice}"))
-    table.report()
+    table.report("flag", "status")
     with located(table.place):
         return binned(direction, speed, step_deg, table.note, weight)
 
 
-def _durations(table: Table) -> Floats | None:
-    """Each record's time step, if that changes. A step counts once several records keep it."""
-    times, in_seconds = _times(table)
-    steps = np.abs(np.diff(times))
-    if in_seconds:
-        steps = np.minimum(steps, _DAY_S - steps)
-    if steps.any() and (repeats := int((steps == 0).sum())) > 0.02 * len(steps) + 1:
-        cause = "if they are of several heights or places, keep one"
-        table.note(Caution(f"{repeats:,} records have the time of the one before; {cause}"))
-    runs = [(step, len(list(run))) for step, run in groupby(np.round(steps, 4).tolist())]
-    steady = [step for step, length in runs if length >= _STEADY_RECORDS and step > 0]
-    kinds = list(dict.fromkeys(steady))
-    if len(kinds) < 2 or max(kinds) < 1.2 * min(kinds):
-        return None
-    weights, current = [], steady[0]
-    for step, length in runs:
-        current = step if length >= _STEADY_RECORDS and step > 0 else current
-        weights += [current] * length
-    names = " and ".join(f"{step / 60:g} min" if in_seconds else f"{step:g}" for step in kinds[:4])
-    table.note(Caution(f"the records have time steps of {names}; each is weighted by its step"))
-    return np.array([*weights, current])
-
-
-def _times(table: Table) -> tuple[Floats, bool]:
-    """The second of the day, which needs no date format; else the plain numbers, or zeros."""
-    for index in table.fitting("time"):
-        cells, table.taken["time"] = table.cells(index), index
-        clocks = [_CLOCK.search(cell) for cell in cells]
-        if any(clocks):
-            parts = [(found.groups() if found else ()) for found in clocks]
-            seconds = {part: _seconds(part) for part in set(parts)}
-            return np.array([seconds[part] for part in parts], dtype=float), True
-        if all(re.fullmatch(r"\d+(\.\d+)?", cell) for cell in cells):
-            return np.array(cells, dtype=float), False
-    if len(table.fitting("hour")) == 1:
-        minutes = table.numbers("minute", np.nan) if len(table.fitting("minute")) == 1 else 0
-        return np.nan_to_num(3600 * table.numbers("hour", np.nan) + 60 * minutes) % _DAY_S, True
-    return np.zeros(2), False
-
-
-def _seconds(parts: tuple[str | None, ...]) -> int:
-    given = [int(part) for part in parts if part]
-    return sum(part * unit for part, unit in zip(given, (3600, 60, 1), strict=False)) % _DAY_S
+def _times(table: Table) -> list[str]:
+    """Each row's time as it is written: the column with a clock, if there are several."""
+    columns = {index: table.cells(index) for index in table.fitting("time")}
+    if len(table.fitting("hour")) == 1 and not any(":" in cells[0] for cells in columns.values()):
+        hours = table.texts("hour")
+        minutes = table.texts("minute") if len(table.fitting("minute")) == 1 else ["0"] * len(hours)
+        return [f"{hour}:{minute:0>2}" for hour, minute in zip(hours, minutes, strict=True)]
+    table.taken["time"] = index = max(columns, key=lambda i: ":" in columns[i][0], default=0)
+    return columns.get(index, [])
 
 
 def binned(

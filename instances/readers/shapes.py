@@ -1,5 +1,7 @@
 """Boundaries, exclusions and parcels from tables and map files."""
 
+import re
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -11,10 +13,11 @@ from wflo.instances.readers.features import Features, Part
 from wflo.instances.readers.frame import Frame
 from wflo.instances.readers.positions import coordinates
 from wflo.instances.readers.table import Table
-from wflo.models.area import Circle, Polygon, Shape, polygons_of
 from wflo.models.checks import Floats
 from wflo.models.errors import InputError, located
+from wflo.models.shapes import Circle, Polygon, Shape, polygons_of
 
+_EXCLUSION = re.compile(r"exclu|no.?go\b|keep.?out|hole\b|restricted|forbidden", re.IGNORECASE)
 GEOMETRIES = {"polygon": "Polygon", "line": "LineString", "points": "Point"}
 
 
@@ -28,8 +31,11 @@ def table_shapes(
     x, y = coordinates(table, frame)
     every = list(table.rows())
     radius = np.zeros(len(x))
-    if kind in (None, "Point") and table.has("radius_m"):
-        kind, radius = "Point", table.numbers("radius_m")
+    if table.has("radius_m"):
+        radius = table.numbers("radius_m", 0.0)
+        if kind is None and not table.has("polygon"):
+            kind, level = "Point", str if table.heading("radius_m").key == "radius" else Caution
+            table.note(level("each row is read as a circle; geometry: polygon would join them"))
     starts = list(range(len(x))) if kind == "Point" else _starts(table, x + 1j * y, kind)
     if kind is None and buffer_m and table.from_file:
         advice = "for a road or for houses, add geometry: line or geometry: points"
@@ -69,7 +75,11 @@ def _starts(table: Table, corners: np.ndarray, kind: str | None) -> list[int]:
     if min(np.diff([*parted, len(corners)])) >= least:
         table.note(Caution(f"empty rows part the corners into {len(parted)} shapes"))
         return parted
-    table.note(Caution("empty rows do not part the corners here; a polygon column would"))
+    if any(least <= gap <= len(corners) - least for gap in set(gaps) - set(starts)):
+        raise table.error(
+            "empty rows part the corners, but not all into shapes; keep only those between "
+            "shapes, or add a polygon column"
+        )
     return starts
 
 
@@ -88,10 +98,13 @@ def feature_shapes(
             level = Caution if "LineString" in left else str
             features.note(level(f"{len(left)} points and lines beside the polygons are not used"))
         parts = areas
+    elif not excluding:
+        parts = _joined(parts)
     own = features.table([part.properties for part in parts])
-    stated = (
-        own.numbers("radius_m", 0.0) if excluding and own.has("radius_m") else [0.0] * len(parts)
-    )
+    stated = np.zeros(len(parts))
+    if excluding and own.has("radius_m"):
+        with suppress(InputError):  # Distances in words are of no use, and buffer_m is asked for.
+            stated = own.numbers("radius_m", 0.0)
     shapes, records = [], []
     for part, distance in zip(parts, stated, strict=True):
         width = buffer_m or (0.0 if part.kind == "Polygon" else distance)
@@ -104,6 +117,22 @@ def feature_shapes(
         shapes += found
         records += [part.properties] * len(found)
     return shapes, features.table(records)
+
+
+def _joined(parts: list[Part]) -> list[Part]:
+    """Lines that meet end to end as one, since an outline is often drawn in pieces."""
+    lines = [part for part in parts if part.kind == "LineString" and len(part.rings[0]) > 1]
+    whole = shapely.line_merge(shapely.MultiLineString([part.rings[0] for part in lines]))
+    if len(lines) < len(parts) or len(pieces := shapely.get_parts(whole)) >= len(lines):
+        return parts
+    return [lines[0]._replace(rings=[shapely.get_coordinates(piece)]) for piece in pieces]
+
+
+def warn_of_exclusions(table: Table) -> None:
+    """Warn if the properties of what is read as land call some of it an exclusion."""
+    cells = (cell for _, row in table.rows() for cell in row if _EXCLUSION.match(cell.strip()))
+    if word := next(cells, None):
+        table.note(Caution(f"a shape marked {word!r} is read as allowed land, like the others"))
 
 
 def widened(shape: Shape, buffer_m: float) -> list[Shape]:

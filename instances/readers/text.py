@@ -16,7 +16,7 @@ from wflo.models.files import note_input
 
 MAX_TABLE_MB = 200
 MAX_DOCUMENT_MB = 20
-_LONGEST_LINE = 100_000
+_LONGEST_LINE = 10_000_000
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (

@@ -2,7 +2,8 @@
 
 from wflo.instances.draft import Draft
 from wflo.instances.overrides import Overrides, direction_step
-from wflo.instances.plausibility import check_turbine
+from wflo.instances.plausibility.physics import check_turbine
+from wflo.instances.plausibility.places import check_exclusion
 from wflo.instances.readers.climate import Binning
 from wflo.instances.readers.document import Node
 from wflo.instances.readers.extent import extent_of
@@ -22,6 +23,7 @@ def read_plant(top: Node, given: Overrides) -> Draft:
     layout = layout_from(layout_table(farm), frame)
     boundaries = windio_shapes(site["boundaries"], frame)
     exclusions = windio_shapes(site["exclusions"], frame) if "exclusions" in site else []
+    site.build(check_exclusion, "site.exclusions", exclusions, boundaries, top.notes, True)
     turbines = tuple(farm.build(Turbine, **fields) for fields in farm_turbines(farm))
     for turbine in turbines:
         farm.build(check_turbine, turbine, top.notes, True)

@@ -2,8 +2,8 @@
 
 from wflo.instances.readers.document import Node
 from wflo.instances.readers.frame import Frame
-from wflo.models.area import Circle, Polygon, Shape
 from wflo.models.checks import Floats, same_length
+from wflo.models.shapes import Circle, Polygon, Shape
 
 
 def windio_shapes(node: Node, frame: Frame) -> list[Shape]:

@@ -10,6 +10,8 @@ from wflo.instances.readers.document import Node
 from wflo.instances.readers.extent import Extent
 from wflo.instances.readers.maps import MapRows, mapped_wind
 from wflo.instances.readers.series import binned
+from wflo.instances.readers.times import durations
+from wflo.instances.readers.units import UNITS, spelling
 from wflo.instances.readers.windio_farm import note_unused
 from wflo.models.checks import Floats, same_length
 from wflo.models.wind import MAX_TURBULENCE, Wind, even_width
@@ -17,6 +19,8 @@ from wflo.models.wind import MAX_TURBULENCE, Wind, even_width
 _AXES = ("wind_direction", "wind_speed")
 _WEIBULL = ("sector_probability", "weibull_a", "weibull_k")
 _OVER_THE_SITE = ("x", "y", "height", "wind_turbine")
+_QUANTITIES = dict.fromkeys(("x", "y", "height"), "length") | {"wind_direction": "angle"}
+_QUANTITIES |= {"wind_speed": "speed", "weibull_a": "speed", "turbulence_intensity": "share"}
 _EVERYWHERE = (-1e8, -1e8, 1e8, 1e8)
 
 
@@ -39,7 +43,10 @@ def windio_wind(node: Node, how: Binning, extent: Extent) -> Wind:
         used += ["probability", "sector_probability"]
     elif "time" in node:
         direction, speed = (_series(node[key]) for key in _AXES)
-        wind = node.build(binned, direction, speed, how.step_deg, node.note)
+        times = _data(node["time"]).value
+        times = list(map(str, times)) if isinstance(times, list | np.ndarray) else []
+        weight = durations(times, node.note) if len(times) == len(speed) else None
+        wind = node.build(binned, direction, speed, how.step_deg, node.note, weight)
         used += ["time"]
     else:
         raise node.error("needs probability, weibull_a and weibull_k, or time")
@@ -74,17 +81,29 @@ def _data(node: Node) -> Node:
 
 
 def _values(node: Node) -> Floats:
-    return _data(node).array()
+    return _data(node).array() * _factor(node)
+
+
+def _factor(node: Node) -> float:
+    """The factor from the unit that a variable names, if it names one."""
+    quantity = _QUANTITIES.get(node.keys.split(".")[-1])
+    if not quantity or "units" not in node or spelling(unit := node["units"].text()) in ("", "-"):
+        return 1.0
+    if spelling(unit) not in UNITS[quantity]:
+        raise node.error(f"{unit!r} is no known unit of {quantity}")
+    return UNITS[quantity][spelling(unit)]
 
 
 def _with_gaps(node: Node) -> Floats:
     """Like `_values`, but NaN marks a gap."""
     data = _data(node)
     if isinstance(data.value, np.ndarray):
-        return data.value
+        return data.value if _factor(node) == 1 else data.value * _factor(node)
     try:
         cells = np.array(data.value, dtype=str, ndmin=1)
-        return np.where(np.isin(cells, [".nan", ".NaN", "None"]), "nan", cells).astype(float)
+        return np.where(np.isin(cells, [".nan", ".NaN", "None"]), "nan", cells).astype(
+            float
+        ) * _factor(node)
     except (TypeError, ValueError):
         return data.array()
 

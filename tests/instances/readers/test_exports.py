@@ -57,7 +57,7 @@ MATRICES = {
 def states(folder, content, name="a.csv", **options):
     wind = load_with(folder, wind={"file": write(folder, name, content).name, **options}).wind
     rows = np.column_stack([wind.direction_deg, wind.speed_ms, wind.probability])
-    return rows[np.lexsort(rows.round(6).T)]
+    return rows[np.lexsort(rows.round(6).T[::-1])]
 
 
 @pytest.mark.parametrize("form", SERIES)
@@ -105,6 +105,27 @@ def test_what_would_be_mixed_or_lost_is_refused(content, message, tmp_path):
 )
 def test_what_may_be_misread_gets_a_warning(content, text, tmp_path):
     assert warned(load_with(tmp_path, wind=write(tmp_path, "a.csv", content).name), text)
+
+
+def test_a_change_of_the_time_step_counts_in_any_form(tmp_path):
+    minutes = np.cumsum([0] + [60] * 8 + [10] * 11)
+    speeds, clocks = [5] * 8 + [10] * 12, [divmod(m, 60) for m in minutes]
+    stamps = [f"2021-03-01T{h:02}:{m:02}" for h, m in clocks]
+    forms = {
+        "Date,Time": [f"1/3/2021,{h}:{m:02}" for h, m in clocks],
+        "Hour,Minute": [f"{h},{m}" for h, m in clocks],
+        "time": [f"{44256 + m / 1440:.5f}" for m in minutes],
+        "timestamp": [f"20210301{h:02}{m:02}" for h, m in clocks],
+    }
+    for header, times in forms.items():
+        text = f"{header},ws,wd\n" + "".join(
+            f"{t},{u},90\n" for t, u in zip(times, speeds, strict=True)
+        )
+        assert states(tmp_path, text)[:, 2] == pytest.approx([0.8, 0.2])
+    in_knots = {"data": [u * 3600 / 1852 for u in speeds], "units": "knots"}
+    resource = {"time": stamps, "wind_speed": in_knots, "wind_direction": [90] * 20}
+    found = states(tmp_path, {"wind_resource": resource}, "a.yaml")
+    np.testing.assert_allclose(found, [[90, 5, 0.8], [90, 10, 0.2]])
 
 
 def test_gaps_in_time_do_not_change_the_weights(tmp_path):

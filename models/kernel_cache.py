@@ -128,8 +128,9 @@ def _digest(parts: object) -> str:
 
 
 def _type_text(kind: Any) -> str:
+    parts: Any = kind
     if isinstance(kind, types.BaseTuple):
-        return f"{_fingerprint(getattr(kind, 'instance_class', None))}{[*map(_type_text, kind)]}"
+        return f"{_fingerprint(getattr(kind, 'instance_class', None))}{[*map(_type_text, parts)]}"
     return str(kind)
 
 

@@ -84,7 +84,7 @@ class Problem:
                 f"the wake model {self.wake.model} needs wind.turbulence_intensity, the ambient "
                 "turbulence as a fraction, such as 0.07"
             )
-        heights = self.wind.map.height_m if self.wind.map else ()
+        heights = self.wind.map.height_m if self.wind.map else np.empty(0)
         for turbine in (*self.turbines, *self.turbines_of(self.built)):
             if len(heights) > 1 and not heights[0] <= turbine.hub_height_m <= heights[-1]:
                 raise InputError(

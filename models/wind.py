@@ -133,9 +133,9 @@ class Wind:
         mass = _bin_shares(*some).mean(axis=(0, 1))
         if shear and reference_height_m is None and len(wind_map.height_m) == 1:
             reference_height_m = float(wind_map.height_m[0])
-        states = np.repeat(sectors, len(_SPEEDS_MS)), np.tile(_SPEEDS_MS, len(sectors))
+        direction, speed = np.repeat(sectors, len(_SPEEDS_MS)), np.tile(_SPEEDS_MS, len(sectors))
         rest = shear, reference_height_m, width, turbulence_intensity, wind_map
-        return cls(*states, mass.ravel(), *rest).split(step_deg)
+        return cls(direction, speed, mass.ravel(), *rest).split(step_deg)
 
     def probability_at(self, x_m: Floats, y_m: Floats, height_m: Any) -> Floats:
         """The probability of each state (rows) at each position and height (columns)."""

@@ -42,7 +42,7 @@ def plain_bands(wake: Wake, thrusts: Thrusts) -> Bands:
     kinds share a band. With one kind, that is all of them.
     """
     free, low, high = thrusts
-    unsure = ~low.any(axis=1)
+    unsure = low.max(axis=1) == 0
     low, high = (np.where(unsure[:, None], free, ct) for ct in (low, high))
     strength = induction(low).max(axis=1)
     casts = strength > 0
@@ -65,7 +65,7 @@ def merged_bands(
 
     `stake` is about the loss at each speed. Any choice is valid, as `_scale` shows.
     """
-    plain, casts = plain_bands(wake, thrusts), thrusts.low.any(axis=1)
+    plain, casts = plain_bands(wake, thrusts), thrusts.low.max(axis=1) > 0
     if len(plain.low) == 1 or not stake[casts].any():
         return plain
     edges = sorted({0, *np.sort(np.argsort(-stake * casts)[:_MOST_EDGES]) + 1, len(stake)})

@@ -5,22 +5,30 @@ import numpy as np
 from wflo.models.formulations.layout_program import fits
 from wflo.models.tables.rules import Rules
 from wflo.solvers.exact.milp.added import NOTHING_ADDED
+from wflo.solvers.exact.milp.backend import Backend
 from wflo.solvers.exact.milp.counts import decide
 from wflo.solvers.exact.milp.cpsat import CpSat
 from wflo.solvers.exact.milp.highs import Highs
-from wflo.solvers.exact.milp.loop import Gathered
+from wflo.solvers.exact.milp.loop import CutLoop, Gathered
 from wflo.solvers.exact.milp.neighbourhoods import Neighbourhoods
-from wflo.solvers.exact.milp.rounds import rounds
+from wflo.solvers.grid.search import descend
 from wflo.solvers.runtime.run import Run
 
-_PAYS = 0.6
+_MOST_CANDIDATES = 500
+_FIRST_ROUND_S, _PAYS = 0.75, 0.6
 """A round pays if it leaves at most this share of the gap."""
 
 
 def decide_counts(run: Run, seconds: float) -> None:
-    """See `decide`. CP-SAT is the better at packing, and HiGHS under rules with prices or levels."""
+    """See `decide`. CP-SAT is the better at packing, and HiGHS under a budget or noise limits.
+
+    The solver places its turbines without regard to wakes, so the search improves its layout.
+    """
     if fits(run.tables):
-        decide(run, Highs if _has_knapsacks(run.tables.rules) else CpSat, seconds, run.should_stop)
+        backend: type[Backend] = Highs if _has_knapsacks(run.tables.rules) else CpSat
+        fullest = decide(run, backend, seconds, run.should_stop)
+        if fullest is not None and not run.should_stop():
+            descend(run, fullest)
 
 
 def improve_neighbourhoods(run: Run, seconds: float) -> bool:
@@ -30,17 +38,18 @@ def improve_neighbourhoods(run: Run, seconds: float) -> bool:
 
 
 def assist(run: Run, seconds: float) -> None:
-    """Under a budget or noise limits, run method `highs` for as long as its rounds pay.
+    """Under a budget or noise limits, run HiGHS's cut loop in doubling rounds while they pay.
 
     The other bounds see such rules only through multipliers, and miss that turbines come whole.
     """
-    if run.witness or not fits(run.tables) or not _has_knapsacks(run.tables.rules):
+    tables, end, length = run.tables, run.seconds + seconds, _FIRST_ROUND_S
+    small = len(tables.candidates) <= _MOST_CANDIDATES and fits(tables)
+    if run.witness or not small or not _has_knapsacks(tables.rules) or not run.open_counts():
         return
-    gaps = []
-    for _ in rounds(run, Highs, seconds, NOTHING_ADDED, Gathered([], [])):
-        gap = run.progress().gap
-        gaps.append(np.inf if gap is None else gap)
-        if len(gaps) > 1 and not gaps[-1] < _PAYS * gaps[-2]:
+    loop, gap = CutLoop(run, Highs, NOTHING_ADDED, Gathered([], [])), run.progress().gap
+    while loop.work(min(length, end - run.seconds)):
+        before, gap, length = gap, run.progress().gap, 2 * length
+        if gap is None or run.seconds >= end or (before is not None and gap > _PAYS * before):
             return
 
 

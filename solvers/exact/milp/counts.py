@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wflo.models.checks import Floats
+from wflo.models.checks import Floats, Ints
 from wflo.models.formulations.families import count_rows, owners_used, rules_program, side_rows
 from wflo.models.formulations.program import Program
 from wflo.solvers.exact.milp.backend import Backend, Found, Outcome, chosen_in, cliques_of
@@ -17,30 +17,36 @@ _MOST_NAMED = 8
 """Up to so many receptors are told apart when a count does not fit."""
 
 
-def decide(run: Run, backend: type[Backend], seconds: float, stop: Stop) -> None:
-    """Find a layout of the greatest open count that fits, and rule out the counts above it.
+def decide(run: Run, backend: type[Backend], seconds: float, stop: Stop) -> Ints | None:
+    """Offer and return a layout of the greatest open count that fits, and rule out those above.
 
     Without a layout of any open count, the problem is infeasible, and the run is told which rules
-    bind. This ends when `seconds` have passed or `stop` says so.
+    bind. This ends when `seconds` have passed or `stop` says so. A solver's word is no certificate,
+    so a run with a witness gets only the layout.
     """
     counts = sorted(run.open_counts())
     if not counts or (run.chosen is not None and len(run.chosen) >= counts[-1]):
-        return
+        return None
     run.phase = f"{backend.name}: counting"
     questions = _Questions(run, backend, seconds, stop)
-    size, low = len(run.tables.candidates), counts[0]
-    known = run.chosen is not None and len(run.chosen) >= low
-    outcome = questions.most(
-        low, counts[-1], questions.rules, lambda values: run.offer(chosen_in(values, size)), known
-    )
+    layouts: list[Ints] = []
+
+    def found(values: Floats) -> None:
+        layouts.append(chosen_in(values, len(run.tables.candidates)))
+        run.offer(layouts[-1])
+
+    low = counts[0]
+    known = len(run.chosen) if run.chosen is not None and len(run.chosen) >= low else 0
+    outcome = questions.most(low, counts[-1], questions.rules, found, bool(known))
     most = outcome.bound + 1e-6
-    if run.chosen is not None and low <= len(run.chosen) and most < len(run.chosen):
-        return  # The incumbent disproves the solver.
-    if outcome.status == "infeasible" and run.best is None:
-        run.infeasible_because = questions.why_not(low, counts[-1])
-    for count in reversed(counts):
-        if count > most:
-            run.tighten(count, -np.inf)
+    disproved = run.chosen is not None and low <= len(run.chosen) and most < len(run.chosen)
+    if not disproved and not run.witness:
+        if outcome.status == "infeasible" and run.best is None:
+            run.infeasible_because = questions.why_not(low, counts[-1])
+        for count in reversed(counts):
+            if count > most:
+                run.tighten(count, -np.inf)
+    return layouts[-1] if layouts and len(layouts[-1]) > known else None
 
 
 class _Questions:

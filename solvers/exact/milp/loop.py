@@ -35,7 +35,7 @@ class CutLoop:
     """
 
     def __init__(self, run: Run, backend: type[Backend], added: Added, cuts: Gathered) -> None:
-        self.name = backend.name
+        self.failed = False
         self._run, self._tables, self._added = run, run.tables, added
         self._counts = np.flatnonzero(run.ceiling > -np.inf)
         self._allowed = np.ones(len(self._counts), dtype=bool)
@@ -49,6 +49,16 @@ class CutLoop:
         self._cuts_suffice = self._tables.exact and run.problem.goal.decided
         self._learnt: set[bytes] = set()
         self._excluded: set[bytes] = set()
+
+    def work(self, seconds: float) -> bool:
+        """Solve and cut for about `seconds`. False once all is done, or the solver `failed`."""
+        run = self._run
+        run.phase, end = f"{self._backend.name}: cutting", run.seconds + min(seconds, run.remaining)
+        while not run.should_stop() and run.open_counts() and not self.failed:
+            if run.seconds >= end:
+                return True
+            self.failed = self.round(max(end - run.seconds, 0)) == "failed"
+        return False
 
     def round(self, seconds: float) -> str:
         """Solve once, record what that proves, and cut. Returns the solver's status."""

@@ -1,7 +1,5 @@
 """Methods `highs` and `cpsat`: rounds of the cut loop, with work on layouts and cuts between."""
 
-from collections.abc import Iterator
-
 from wflo.models.formulations.layout_program import check_fits
 from wflo.solvers.exact.milp.added import NOTHING_ADDED, Added
 from wflo.solvers.exact.milp.backend import Backend
@@ -33,55 +31,33 @@ def cpsat(run: Run) -> None:
 def solve_exactly(
     run: Run, backend: type[Backend], added: Added = NOTHING_ADDED, cuts: Gathered | None = None
 ) -> None:
-    """Settle the counts, then cut until the gap is shut or the run stops. `cuts` collects them."""
-    check_fits(run.tables, backend.name)
-    if added is NOTHING_ADDED:
-        soon = run.until(min(0.1 * run.remaining, 5.0))
-        decide(run, backend, run.remaining, lambda: run.chosen is not None and soon())
-    for _ in rounds(run, backend, run.remaining, added, cuts or Gathered([], [])):
-        pass
-
-
-def rounds(
-    run: Run, backend: type[Backend], limit: float, added: Added, cuts: Gathered
-) -> Iterator[None]:
-    """Work for up to `limit` seconds, pausing after each round that leaves something to prove.
+    """Settle the counts, then cut until the gap is shut or the run stops. `cuts` collects them.
 
     Small problems end in the first round. After each round, the layout is improved and the
     semidefinite bound is worked on, and the next round gets twice as long.
     """
+    check_fits(run.tables, backend.name)
+    if added is NOTHING_ADDED:
+        soon = run.until(min(0.1 * run.remaining, 5.0))
+        decide(run, backend, run.remaining, lambda: run.chosen is not None and soon())
     if run.should_stop() or not run.open_counts():
         return
-    run.phase, end = f"{backend.name}: building", run.seconds + min(limit, run.remaining)
-
-    def at_most(seconds: float, share: float) -> float:
-        return min(seconds, share * max(end - run.seconds, 0))
-
+    run.phase = f"{backend.name}: building"
+    cuts = cuts or Gathered([], [])
     loop, nearby = CutLoop(run, backend, added, cuts), Neighbourhoods(run, backend, added)
     strong = StrongCuts(run, added, cuts.scores)
-    seconds = at_most(_FIRST_ROUND_S, 0.1)
+    seconds = min(_FIRST_ROUND_S, run.remaining / 10)
     bounding = 3 * seconds
-    while _cut(run, loop, at_most(seconds, 1)) and run.seconds < end:
-        yield
+    while loop.work(seconds):
         run.phase = "searching"
-        search_under(run, added, at_most(seconds / 2, 0.25))
+        search_under(run, added, min(seconds / 2, run.remaining / 4))
         run.phase, before = "bounding", strong.lead()
-        strong.work(at_most(bounding, 0.6))
+        strong.work(min(bounding, 0.6 * run.remaining))
         bounding *= 2 if strong.lead() < _STALLED * before else 1
         run.phase = f"{backend.name}: neighbourhoods"
         patience = min(len(run.tables.candidates) // 4, 30)
-        nearby.improve(run.until(at_most(seconds / 2, 0.25)), patience)
+        nearby.improve(run.until(min(seconds / 2, run.remaining / 4)), patience)
         seconds *= 2
-
-
-def _cut(run: Run, loop: CutLoop, seconds: float) -> bool:
-    """Solve and cut for about `seconds`, and say whether there is more to do."""
-    end = run.seconds + seconds
-    while not run.should_stop() and run.open_counts():
-        run.phase = f"{loop.name}: cutting"
-        if loop.round(max(end - run.seconds, 0.0)) == "failed":
-            run.notes.append(f"{loop.name} failed; the bound is the last one proven before that")
-            run.stop("error")
-        elif run.seconds >= end:
-            return not run.should_stop()
-    return False
+    if loop.failed:
+        run.notes.append(f"{backend.name} failed; the bound is the last one proven before that")
+        run.stop("error")

@@ -28,7 +28,7 @@ def clique_cover(conflict: Bools) -> list[Ints]:
     for i in range(len(conflict)):
         while uncovered[i].any():
             near = np.flatnonzero(conflict[i])
-            clique = _grow(conflict, i, near[np.argsort(~uncovered[i, near], kind="stable")])
+            clique = grow_clique(conflict, i, near[np.argsort(~uncovered[i, near], kind="stable")])
             uncovered[np.ix_(clique, clique)] = False
             cliques.append(clique)
     return cliques
@@ -41,12 +41,12 @@ def clique_partition(conflict: Bools, x_m: Floats, y_m: Floats) -> Ints:
         if clique_of[i] < 0:
             near = np.flatnonzero(conflict[i] & (clique_of < 0))
             distance = np.maximum(np.abs(x_m[near] - x_m[i]), np.abs(y_m[near] - y_m[i]))
-            clique_of[_grow(conflict, i, near[np.argsort(distance, kind="stable")])] = number
+            clique_of[grow_clique(conflict, i, near[np.argsort(distance, kind="stable")])] = number
             number += 1
     return clique_of
 
 
-def _grow(conflict: Bools, seed: int, neighbours: Ints) -> Ints:
+def grow_clique(conflict: Bools, seed: int, neighbours: Ints) -> Ints:
     """Add each neighbour in turn that conflicts with all those added before."""
     clique = [seed]
     while len(neighbours):

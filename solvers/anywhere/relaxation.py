@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.solvers.exact.bounds.sdp.admm import _eigen as eigen
+from wflo.solvers.exact.bounds.sdp.admm import eigen
 from wflo.solvers.exact.bounds.sdp.admm import on_face
 
 _PENALTY, _FLOOR, _SCALE, _STRIDE, _MEMORY = 1.0, 0.3, 1.0, 1.6, 0.15

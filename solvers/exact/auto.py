@@ -1,26 +1,42 @@
 """The exact methods that use our own tree, and the choice among its bounds."""
 
 import math
+from collections.abc import Callable
 from threading import Event
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from wflo.solvers.exact.bounds.polynomial import nearly_concave
+from wflo.solvers.exact.bounds.tolls import is_uneven
+from wflo.solvers.exact.narrowing import (
+    bound_by_tolls,
+    layouts_in,
+    live_in,
+    merged_roots,
+    narrowed_roots,
+)
 from wflo.solvers.exact.sharing import Sharing, find, prove
 from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.classic import FEW_LAYOUTS
 from wflo.solvers.exact.tree.driver import Tree
+from wflo.solvers.exact.tree.forecast import forecast
+from wflo.solvers.exact.tree.nodes import Branching, Nodes, counts, roots, with_groups
 from wflo.solvers.runtime.run import Run
 from wflo.solvers.runtime.threads import together
 
 REGION_TURBINES = 16
-REGION_LAYOUTS = 1e22
 REGION_BYTES = 300e6
-SLOW_START_CANDIDATES = 500
+SLOW_START_CANDIDATES = 900
 """Above this, the semidefinite bound takes long to pass that of the cells, which comes first."""
 
-_TRIAL_SHARE = 0.15
+_TRIAL_SHARE, _LONGEST_TRIAL_S = 0.08, 5.0
+_WELL_CERTIFIED = 0.4
+"""A bound suits the problem if a trial leaves less than this share of the gap."""
+
+_SETUP_S = 1.0
+_HOPE = 1.5
+"""Regions take over if their forecast is within this many times the thread-seconds left."""
 
 
 def auto(run: Run) -> None:
@@ -44,8 +60,10 @@ def bnb_classic(run: Run) -> None:
 def _close_the_gap(run: Run, finding: bool) -> None:
     # The threads are ours to share out, so the linear algebra must not start its own.
     with threadpool_limits(1, "blas"):
-        tree = run.tree or _choose_tree(run, finding)
-        Sharing(tree, finding).work(math.inf)
+        sharing = Sharing(run.tree or _choose_tree(run, finding), finding)
+        if sharing.tree.branching.slow_nodes:
+            sharing = _until_regions_can_finish(run, sharing)
+        sharing.work(math.inf)
 
 
 def _choose_tree(run: Run, finding: bool) -> Tree:
@@ -54,86 +72,123 @@ def _choose_tree(run: Run, finding: bool) -> Tree:
         return _new_tree(run, "classic")
     from wflo.solvers.exact.bounds.components.decompose import decompose
     from wflo.solvers.exact.bounds.sdp.cells import bound_by_cells
+    from wflo.solvers.exact.bounds.sdp.model import suits
 
     decompose(run, run.until(0.5 * run.remaining))
+    bound_by_tolls(run, run.until(0.1 * run.remaining))
     _decide_counts(run)
     run.check()
-    if _few_layouts(run):
-        return _new_tree(run, "classic")
-    if _suits_regions(run):
-        return _regions_unless_outdone(run, finding)
-    if _suits_semidefinite(run):
-        if len(run.tables.candidates) > SLOW_START_CANDIDATES:
-            bound_by_cells(run, run.until(0.05 * run.remaining))
-        return _new_tree(run, "semidefinite")
-    _bound_by_cells(run, finding)
-    return _new_tree(run, "classic")
+    nodes = narrowed_roots(run)
+    live = len(live_in(nodes))
+    if layouts_in(nodes) <= FEW_LAYOUTS:
+        return _new_tree(run, "classic", nodes)
+    if not suits(run.tables, live):
+        if _suits_regions(run, nodes):
+            return _new_tree(run, "regions", nodes)
+        _bound_by_cells(run, finding)
+        return _new_tree(run, "classic", nodes)
+    if _suits_regions(run, nodes) and not is_uneven(run.tables):
+        return _regions_unless_outdone(run, nodes, finding)
+    if live > SLOW_START_CANDIDATES and not is_uneven(run.tables):
+        bound_by_cells(run, run.until(0.05 * run.remaining))
+    return _new_tree(run, "semidefinite", nodes)
 
 
-def _new_tree(run: Run, name: str) -> Tree:
+def _new_tree(run: Run, name: str, nodes: Nodes | None = None) -> Tree:
     tables = run.tables
     run.check()
+    return _start(run, branching_named(name, tables), nodes)
+
+
+def _start(run: Run, branching: Branching, nodes: Nodes | None) -> Tree:
+    """A certificate's trees start from whole roots."""
     run.phase = "bounding"
-    return Tree(run, branching_named(name, tables))
+    if nodes is None or run.witness:
+        return Tree(run, branching)
+    branching.focus(live_in(nodes))
+    return Tree(run, branching, with_groups(nodes, branching.groups))
 
 
 def _few_layouts(run: Run) -> bool:
-    return _layouts(run) <= FEW_LAYOUTS
-
-
-def _layouts(run: Run) -> int:
-    """The number of sets of candidates that have one of the leading open counts."""
-    forced = int(run.tables.rules.forced.sum())
-    free = len(run.tables.candidates) - forced
-    return sum(math.comb(free, count - forced) for count in run.open_counts()[:20])
+    return (
+        layouts_in(roots(run.tables.rules, 2, run.open_counts()[:20], run.ceiling)) <= FEW_LAYOUTS
+    )
 
 
 def _decide_counts(run: Run) -> None:
-    """Ask CP-SAT when the search has found nothing, or no layout of the most promising count."""
-    counts = run.open_counts()
-    if run.should_stop() or not counts:
+    """Ask a back end when the search has found no layout, or none of the most promising count."""
+    open_counts = run.open_counts()
+    if run.should_stop() or not open_counts:
         return
-    wants_more = run.problem.goal.is_power and len(counts) > 1
-    if run.chosen is None or (wants_more and counts[0] > len(run.chosen)):
-        if run.chosen is None and _suits_regions(run) and len(counts) == 1:
-            return
+    wants_more = run.problem.goal.is_power and len(open_counts) > 1
+    if run.chosen is None or (wants_more and open_counts[0] > len(run.chosen)):
         from wflo.solvers.exact.milp.aids import decide_counts
 
         decide_counts(run, (0.3 if run.chosen is None else 0.1) * run.remaining)
 
 
-def _suits_regions(run: Run) -> bool:
+def _suits_regions(run: Run, nodes: Nodes) -> bool:
+    """The checker of a certificate has no tolls, and would take too long without them."""
     from wflo.solvers.exact.tree.regions.tiles import tile_bytes
 
-    few = max(run.open_counts(), default=0) <= REGION_TURBINES and _layouts(run) <= REGION_LAYOUTS
-    return few and nearly_concave(run.tables.wakes) and tile_bytes(run.tables) <= REGION_BYTES
+    tables = run.tables
+    if run.witness and is_uneven(tables) and layouts_in(nodes) > 1e18:
+        return False
+    few = 0 < counts(nodes).max(initial=0) <= REGION_TURBINES
+    small = tile_bytes(tables, len(live_in(nodes))) <= REGION_BYTES
+    return few and small and nearly_concave(tables.wakes)
 
 
-def _suits_semidefinite(run: Run) -> bool:
-    from wflo.solvers.exact.bounds.sdp.model import suits
-
-    return suits(run.tables)
-
-
-def _regions_unless_outdone(run: Run, finding: bool) -> Tree:
-    """Try regions. If they certify little, try the semidefinite bound too and keep the better."""
-    regions, trial = _new_tree(run, "regions"), min(_TRIAL_SHARE * run.remaining, 120)
-    whole = _excess(run)
-    Sharing(regions, finding).work(trial)
+def _regions_unless_outdone(run: Run, nodes: Nodes, finding: bool) -> Tree:
+    """Try regions. If they promise little, try the semidefinite bound too and keep the better."""
+    regions, whole = _new_tree(run, "regions", nodes), _excess(run)
+    Sharing(regions, finding).work(min(_TRIAL_SHARE * run.remaining, _LONGEST_TRIAL_S))
     left = _excess(run)
-    if run.should_stop() or left < 0.4 * whole or not _suits_semidefinite(run):
+    if left < _WELL_CERTIFIED * whole or _can_finish(
+        run, regions.branching, regions.pool.snapshot(), finding
+    ):
         return regions
-    semidefinite = _new_tree(run, "semidefinite")
-    Sharing(semidefinite, finding).work(trial)
+    semidefinite = _new_tree(run, "semidefinite", nodes)
+    Sharing(semidefinite, finding).work(min(_TRIAL_SHARE * run.remaining, _LONGEST_TRIAL_S))
     better = semidefinite if left > 0.9 * whole or _excess(run) < 0.8 * left else regions
     better.take_over()
     return better
 
 
+def _until_regions_can_finish(run: Run, sharing: Sharing) -> Sharing:
+    """Work on the semidefinite tree, whose bound is strong and drops candidates, but whose nodes
+    are slow. After ever longer spells, see whether regions could finish what it has left."""
+    tree, spell = sharing.tree, min(_TRIAL_SHARE * run.remaining, _LONGEST_TRIAL_S) / 2
+    while not tree.pool.finished and not run.should_stop():
+        if max(run.open_counts(), default=0) > REGION_TURBINES:
+            sharing.work(spell := 2 * spell + _SETUP_S)
+            continue
+        sharing.work(spell)
+        nodes, spell = merged_roots(run, tree.pool.snapshot()), 2 * spell + _SETUP_S
+        if not tree.pool.finished and not run.should_stop() and _suits_regions(run, nodes):
+            regions = branching_named("regions", run.tables)
+            regions.focus(live_in(nodes))
+            if _can_finish(run, regions, with_groups(nodes, regions.groups), sharing.finding):
+                return Sharing(_start(run, regions, nodes), sharing.finding)
+    return sharing
+
+
+def _can_finish(run: Run, branching: Branching, nodes: Nodes, finding: bool) -> bool:
+    """Take a forecast on one thread while the others search."""
+    most, seconds = _HOPE * run.remaining * run.options.threads, [math.inf]
+    stop = run.until(_TRIAL_SHARE * run.remaining)
+
+    def job() -> None:
+        seconds[0] = forecast(branching, nodes, run.cutoff.copy(), most, stop)
+
+    _beside_the_search(run, job, finding, 0.2)
+    return seconds[0] <= most
+
+
 def _excess(run: Run) -> float:
     """How far the ceilings are above the cutoffs, at most."""
-    counts = run.open_counts()
-    return float(np.max(run.ceiling[counts] - run.cutoff[counts], initial=0))
+    open_counts = run.open_counts()
+    return float(np.max(run.ceiling[open_counts] - run.cutoff[open_counts], initial=0))
 
 
 def _bound_by_cells(run: Run, finding: bool) -> None:
@@ -141,18 +196,23 @@ def _bound_by_cells(run: Run, finding: bool) -> None:
     from wflo.solvers.exact.bounds.sdp.cells import bound_by_cells
 
     run.phase, threads = "bounding", run.options.threads
-    stop, bounded = run.until(run.remaining * (0.6 if threads == 1 else 1)), Event()
+    stop = run.until(run.remaining * (0.6 if threads == 1 else 1))
+    _beside_the_search(run, lambda: bound_by_cells(run, stop), finding, max(run.seconds / 2, 2))
+    if finding and run.open_counts():
+        find(run, run.remaining, threads)
+
+
+def _beside_the_search(run: Run, job: Callable[[], None], finding: bool, spell: float) -> None:
+    done, others = Event(), run.options.threads - 1
 
     def search() -> None:
-        while finding and threads > 1 and not bounded.is_set() and not run.should_stop():
-            find(run, max(run.seconds / 2, 2), threads - 1)
+        while finding and others and not done.is_set() and not run.should_stop():
+            find(run, spell, others)
 
-    def bound() -> None:
+    def work() -> None:
         try:
-            bound_by_cells(run, stop)
+            job()
         finally:
-            bounded.set()
+            done.set()
 
-    together(run, [bound, search])
-    if finding:
-        find(run, run.remaining, threads)
+    together(run, [work, search])

@@ -30,6 +30,9 @@ class Tree:
         if nodes is None:
             nodes = roots(run.tables.rules, branching.groups, run.open_counts(), run.ceiling)
         self.run, self.branching, self.pool = run, branching, Pool(run, nodes)
+        # No layout scores this little, so tolls that bound a node below it show that it has none.
+        charge = np.maximum(run.tables.wakes.charge, 0).sum()
+        self._floor = -np.inf if run.witness else -1.0 - 2 * float(charge)
         branching.load(run.restored.pop("tree", {}))
         self.take_over()
 
@@ -74,7 +77,8 @@ class Tree:
     def _slice(self, nodes: Nodes, limit: int) -> tuple[Nodes, int]:
         """Search for about `SLICE_S`, and return what is left and the next slice's node limit."""
         started = clock.now()
-        expansion = self.branching.expand(nodes, self.run.cutoff, 1 if self.run.planted else limit)
+        cutoff = np.maximum(self.run.cutoff, self._floor)
+        expansion = self.branching.expand(nodes, cutoff, 1 if self.run.planted else limit)
         limit = next_limit(limit, expansion.visited, clock.now() - started)
         self.absorb(expansion)
         return self._checked(nodes, expansion).open, limit

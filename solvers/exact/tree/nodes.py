@@ -60,6 +60,10 @@ class Branching(ABC):
     def expand(self, nodes: Nodes, cutoff: Floats, limit: int) -> Expansion:
         """Search depth-first from the last node, visiting at most `limit` nodes."""
 
+    def focus(self, members: Ints) -> None:
+        """Expect only nodes that have no other candidates. Others are slower, but as valid."""
+        return None
+
     def idle(self) -> None:
         """Spend a moment of a thread for which there is no node."""
         time.sleep(0.001)
@@ -92,6 +96,11 @@ def pick(nodes: Nodes, which: slice | np.ndarray) -> Nodes:
 def join(parts: Sequence[Nodes]) -> Nodes:
     """All the nodes of several batches."""
     return Nodes(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def with_groups(nodes: Nodes, groups: int) -> Nodes:
+    """The same nodes, with room for more groups."""
+    return nodes._replace(size=np.pad(nodes.size, [(0, 0), (0, groups - nodes.size.shape[1])]))
 
 
 def counts(nodes: Nodes) -> Ints:

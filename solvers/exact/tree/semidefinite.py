@@ -113,6 +113,8 @@ class Semidefinite(Branching):
             work.steps = admm.steps
         if admm.steps % _STEPS_PER_BOUND:
             return [node], []
+        if self.witness:
+            self.witness.coarsen(admm.iterate.mean_price)
         certificate, full = certify(admm), node.size.sum() * self._top_gain
         score, free = full - certificate.least, work.model.candidates[admm.choice.free]
         work.bounds.append(score)
@@ -122,12 +124,13 @@ class Semidefinite(Branching):
             np.zeros(node.group.size, bool),
         )
         hopeless[symmetries[:, free[full - certificate.given <= cutoff]]] = True
-        open_by = min(node.bound[0], score) - cutoff
+        bound = min(node.bound[0], score)
+        open_by = bound - cutoff if bound > cutoff else 0.0
         stalled = _has_stalled(admm, work.bounds, open_by)
         dropping = open_by > 0 and hopeless.sum() > (0 if stalled else _WORTH_DROPPING * len(free))
         if self.witness and (dropping or score < node.bound[0]):
             self.witness.bounded(node, work.model, certificate, score, dropping)
-        node.bound[0] = min(node.bound[0], score)
+        node.bound[0] = bound
         if open_by <= 0:
             self._warm.drop(node)
             return [], []

@@ -83,6 +83,10 @@ class Admm:
         self._single_step = 1 / ((1 + 2 * self.t**2) * self._beta + self._single(stiffness))
         self._single_base = self._single(model.base)
         self._rows, self._limits = reduced_rows(model, choice)
+        if model.cliques is not None:
+            ones, room = np.ones(len(free)), 1 - model.cliques[:, choice.placed].sum(axis=1)
+            self._rows = np.vstack([model.cliques[:, free], ones, -ones, self._rows])
+            self._limits = np.concatenate([room, [choice.wanted, -choice.wanted], self._limits])
         self._face = _Face(index, *np.zeros((4, len(index), len(index)), np.float32))
         pair = stiffness[self._square]
         self._face.base[1:, 1:] = model.base[self._square]
@@ -156,7 +160,7 @@ class Admm:
         np.fill_diagonal(matrix[1:, 1:], x)
 
     def _project(self) -> None:
-        values, vectors = _eigen(on_face(self._face.shifted, self._null))
+        values, vectors = eigen(on_face(self._face.shifted, self._null))
         rising = np.searchsorted(values, 0, "right")
         self.factor = vectors[:, rising:] * np.sqrt(values[rising:])
 
@@ -244,6 +248,6 @@ def on_face(matrix: np.ndarray, null: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _eigen(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def eigen(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """NumPy would work in double precision, and SciPy would hold the interpreter lock."""
     return np.linalg.eigh(matrix)

@@ -27,17 +27,25 @@ def bound_by_cells(run: Run, stop: Stop) -> None:
         return
     cells, top = len(model.base), float(tables.wakes.gain.max())
     iterate, settled, least = None, set[int](), dict[int, float]()
-    while counts := [n for n in run.open_counts() if n not in settled and 1 < n < cells]:
+    # A forced candidate's cell is taken for certain. The checker of certificates does not use that.
+    placed = np.unique(tables.clique_of[tables.rules.forced & (not run.witness)])
+    free = np.setdiff1d(np.arange(cells), placed)
+    while counts := [
+        n for n in run.open_counts() if n not in settled and len(placed) + 1 < n < cells
+    ]:
         count = counts[0]
         if iterate is None:
             iterate, typical, admm = Iterate.uniform(model, count), count, None
-        if admm is None or admm.choice.wanted != count:
-            admm = Admm(model, Choice(np.arange(0), np.arange(cells), count), iterate, typical)
+        if admm is None or admm.choice.wanted != count - len(placed):
+            admm = Admm(model, Choice(placed, free, count - len(placed)), iterate, typical)
         for _ in range(_STEPS):
             if stop():
                 return
             admm.step()
-        found = certify(admm).least
+        certificate = certify(admm)
+        found = certificate.least
+        if run.witness:
+            run.witness.celled(count, model, certificate, count * top - found)
         run.tighten(count, count * top - found)
         if admm.steps > 4 * _STEPS and found - least.get(count, 0.0) <= 1e-3 * abs(found):
             settled.add(count)
@@ -77,7 +85,7 @@ def cell_model(tables: Tables, stop: Stop, threads: int) -> Model | None:
     def fill(cell: int) -> bool:
         if stop():
             return False
-        order = np.argsort(-np.hypot(x - x[cell], y - y[cell]))
+        order = np.argsort(-np.hypot(x - x[cell], y - y[cell]), kind="stable")
         chain = _Chain(*np.zeros((2, first[cell + 1] - first[cell], len(tables.classes.ct))))
         _lower_costs(wakes, grouping, cell, order, chain, cost[cell])
         return True

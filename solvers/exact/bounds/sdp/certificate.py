@@ -39,7 +39,7 @@ def certify(admm: Admm) -> Certificate:
     """
     model, it, (placed, free, wanted) = admm.model, admm.iterate, admm.choice
     costs, constant = model.base.copy(), 0.0
-    price, duals = it.mean_price.copy(), np.maximum(it.mean_duals, 0)
+    price, duals = it.mean_price.copy(), np.maximum(it.mean_duals[model.helping_rows :], 0)
     crowding = max(float(it.mean_crowding[0]), 0.0)
     if model.factors:
         constant = priced_minorant(model.factors, price, costs.ravel(), new_scratch())
@@ -73,7 +73,11 @@ def _dual_cone(admm: Admm) -> tuple[Floats, float]:
     """The multiplier made semidefinite on the face, and how far `v'Zv` may round below 0."""
     index = np.concatenate([[0], admm.choice.free + 1])
     cone = np.nan_to_num(admm.iterate.mean_cone[np.ix_(index, index)]).astype(float)
-    cone = (cone + cone.T) / 2
+    cone, cliques = (cone + cone.T) / 2, admm.model.cliques
+    if cliques is not None:  # A clique's slack is 0 or 1, and so is its own square.
+        room = 1 - cliques[:, admm.choice.placed].sum(axis=1)
+        slacks = np.column_stack([-room / admm.t, cliques[:, admm.choice.free]])
+        cone += slacks.T * np.nan_to_num(admm.iterate.mean_duals[: len(cliques)]) @ slacks
     values, vectors = np.linalg.eigh(on_face(cone, null_vector(admm.choice, admm.t)))
     below = vectors[:, values < 0] * np.sqrt(-values[values < 0])
     error = 1e-14 * len(index) * np.linalg.norm(cone) * (admm.t**2 + admm.choice.wanted)

@@ -38,7 +38,7 @@ class Iterate:
         mixtures = new_mixtures(model.factors) if model.factors else None
         cone, mean_cone = np.zeros((2, size + 1, size + 1), np.float32)
         price = mixtures.price.copy() if mixtures else np.zeros(0, np.float32)
-        duals, mean_duals = np.zeros((2, len(model.rows)))
+        duals, mean_duals = np.zeros((2, model.helping_rows + len(model.rows)))
         return cls(moments, cone, duals, mixtures, mean_cone, price, mean_duals)
 
     @classmethod

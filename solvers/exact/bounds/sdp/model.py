@@ -8,7 +8,7 @@ from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.tables.build import Tables
 from wflo.solvers.exact.bounds.polynomial import nearly_concave
 from wflo.solvers.exact.bounds.sdp.factors import MAX_HEAD, Factors, build_factors
-from wflo.solvers.exact.bounds.tolls import side_rows
+from wflo.solvers.exact.bounds.tolls import is_uneven, side_rows, tolls_of
 
 MAX_CANDIDATES = 1300
 _MAX_FEATURES = 2e7
@@ -32,7 +32,7 @@ class Model(NamedTuple):
 
     `base` is symmetric, and no two members of a set `conflict`. `scale` is the size of a typical
     pair's cost, and `weight` that of each feature's price; they only set
-    the ADMM's penalties.
+    the ADMM's penalties. So do `cliques`, which the cone implies but would be slow to price.
     """
 
     conflict: Bools
@@ -44,6 +44,12 @@ class Model(NamedTuple):
     weight: np.ndarray
     crowding: Crowding | None = None
     members: Ints | None = None
+    cliques: Bools | None = None
+
+    @property
+    def helping_rows(self) -> int:
+        """The rows that the ADMM prices before `rows`: the cliques, and the count both ways."""
+        return 0 if self.cliques is None else len(self.cliques) + 2
 
     @property
     def candidates(self) -> Ints:
@@ -51,10 +57,13 @@ class Model(NamedTuple):
         return np.arange(len(self.base)) if self.members is None else self.members
 
 
-def suits(tables: Tables) -> bool:
-    """Whether the problem is small enough for this bound."""
-    size = len(tables.candidates)
-    features = len(tables.wakes.weights.flow) + 20 * size * len(tables.classes.ct)
+def suits(tables: Tables, members: int | None = None) -> bool:
+    """Whether the problem is small enough for this bound, if so many candidates are left."""
+    whole = len(tables.candidates)
+    size = whole if members is None else members
+    features = len(tables.wakes.weights.flow) * (size / max(whole, 1)) ** 2 + 20 * size * len(
+        tables.classes.ct
+    )
     return size <= MAX_CANDIDATES and features <= _MAX_FEATURES
 
 
@@ -87,6 +96,7 @@ def model_of(tables: Tables, members: Ints | None = None) -> Model:
         weight=weight,
         crowding=crowding,
         members=members,
+        cliques=tolls_of(tables).cliques[:, members] if is_uneven(tables) else None,
     )
 
 

@@ -11,6 +11,7 @@ from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice
 from wflo.solvers.exact.bounds.sdp.certificate import certify
 from wflo.solvers.exact.bounds.sdp.iterate import Iterate
 from wflo.solvers.exact.bounds.sdp.model import model_of
+from wflo.solvers.exact.bounds.tolls import usable
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class RowMaker:
         `at`. Both only steer the multipliers: the row holds without them.
         """
         rules, model = self._tables.rules, self._model
-        free = ~rules.forced & ~rules.conflict[rules.forced].any(axis=0)
+        free = usable(rules)
         placed = np.flatnonzero(rules.forced)
         choice = Choice(placed, np.flatnonzero(free), count - len(placed))
         if not 0 < choice.wanted < len(choice.free):
@@ -58,7 +59,8 @@ class RowMaker:
             model = model._replace(rows=np.vstack([model.rows, rows]), limits=more)
         last, self._typical_count = self._admm, self._typical_count or count
         iterate = last.iterate if last else Iterate.uniform(model, count)
-        iterate.duals = np.append(iterate.duals, np.zeros(len(model.rows)))[: len(model.rows)]
+        priced = model.helping_rows + len(model.rows)
+        iterate.duals = np.append(iterate.duals, np.zeros(priced))[:priced]
         iterate.mean_duals = iterate.duals.copy()
         admm = self._admm = Admm(model, choice, iterate, self._typical_count)
         admm.held = None if at is None else np.clip(at[free], 0, 1)
@@ -66,7 +68,7 @@ class RowMaker:
             admm.steps = last.steps
         while not stop():
             admm.step()
-        iterate.mean_duals[:] = 0
+        iterate.mean_duals[model.helping_rows :] = 0
         found = certify(admm)
         slope, x = np.zeros(len(free)), rules.forced.astype(float)
         slope[free], x[free] = -found.totals, admm.x

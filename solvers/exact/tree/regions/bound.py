@@ -8,7 +8,7 @@ from wflo.solvers.exact.tree.regions.costs import build_costs
 from wflo.solvers.exact.tree.regions.messages import settle, update_star
 from wflo.solvers.exact.tree.regions.stack import Stack
 from wflo.solvers.exact.tree.regions.tiles import Tiles
-from wflo.solvers.exact.tree.regions.workspace import Workspace, lay_out, slots_of
+from wflo.solvers.exact.tree.regions.workspace import Workspace, lay_out, live, slots_of
 
 _REBUILD_BELOW, _MOST_SWEEPS, _WORTH_A_SWEEP = 0.7, 10, 0.1
 
@@ -22,18 +22,18 @@ def bound_node(
 ) -> bool:
     """Lower the node's bound and drop labels. True if it is left with its labels in `work`.
 
-    A layout scores ``variables * top_gain`` less its loss, so it beats the cutoff only with a loss
-    below some amount. Single precision is allowed for by a margin: the bound is a sum of some
-    ``variables^2`` terms of at most `limit`, and of losses by class that total less.
+    A layout scores ``variables * top_gain`` and its tolls, less its loss, so it beats the cutoff
+    only with a loss below some amount. Single precision is allowed for by a margin: the bound is a
+    sum of some ``variables^2`` terms of at most `limit`, and of losses by class that total less.
     """
     variables, masks, labels = stack.variables[node], stack.masks[node], work.labels
-    full = variables * tiles.top_gain
+    if not lay_out(masks, variables, labels):
+        return False
+    full = variables * tiles.top_gain + _most_tolls(tiles, work, variables)
     allowed = min(full - cutoff, variables * tiles.most_loss + 1.0)
     limit = allowed + 2 * tiles.most_loss
     margin = 2e-7 * (4 * variables**2 + tiles.classes) * limit
     depth, loss = stack.depth[node], 0.0
-    if not lay_out(masks, variables, labels):
-        return False
     _recall(tiles, work, variables, kept, depth - 1)
     while True:
         before = _total(labels.alive, variables)
@@ -49,6 +49,21 @@ def bound_node(
         _recall(tiles, work, variables, kept, depth)
     stack.bound[node] = min(stack.bound[node], full - loss + margin)
     return True
+
+
+@inner_inline
+def _most_tolls(tiles: Tiles, work: Workspace, variables: int) -> float:
+    """A row takes at most its allowance, and at most that of each variable's dearest label."""
+    total = 0.0
+    for row in range(len(tiles.allowance)):
+        most = 0.0
+        for a in range(variables):
+            dearest = -np.inf
+            for index in live(work.labels, a):
+                dearest = max(dearest, tiles.tolls[row, work.labels.place[index]])
+            most += dearest
+        total += min(most, tiles.allowance[row])
+    return total
 
 
 @inner_inline

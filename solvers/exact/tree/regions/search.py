@@ -1,11 +1,12 @@
 """The depth-first search over regions."""
 
 import threading
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from wflo.models.checks import Floats
+from wflo.models.checks import Floats, Ints
 from wflo.models.jit import constant, entry, inner, inner_inline
 from wflo.models.tables.build import Tables
 from wflo.models.tables.rules import Rules
@@ -38,23 +39,47 @@ class Regions(Branching):
     finds_layouts = True
 
     def __init__(self, tables: Tables) -> None:
-        self._rules, self._tiles = tables.rules, build_tiles(tables)
+        self._tables, self._rules = tables, tables.rules
         self._variables = max(min(tables.rules.count_max, MAX_TURBINES), 1)
-        self._local = threading.local()
+        self._members = np.ones(len(tables.candidates), bool)
+        self._packed: tuple[Tiles, threading.local] | None = None
+        self._lock = threading.Lock()
+
+    def focus(self, members: Ints) -> None:
+        """Pack only these candidates, which makes fewer and fuller tiles."""
+        wanted = np.isin(np.arange(len(self._members)), members)
+        with self._lock:
+            if wanted.any() and (wanted != self._members).any():
+                self._members, self._packed = wanted, None
+
+    def save(self, nodes: Nodes, most_bytes: float) -> dict[str, np.ndarray]:
+        """The candidates in focus."""
+        return {} if self._members.all() else {"focus": np.flatnonzero(self._members)}
+
+    def load(self, arrays: Mapping[str, np.ndarray]) -> None:
+        """See `save`."""
+        if "focus" in arrays:
+            self.focus(arrays["focus"])
 
     def expand(self, nodes: Nodes, cutoff: Floats, limit: int) -> Expansion:
         """See `Branching.expand`."""
-        tiles, size = self._tiles, len(self._rules.forced)
         if nodes.size.sum(axis=1).max(initial=0) > self._variables:
             raise ValueError(f"region branching takes at most {self._variables} turbines")
-        if not hasattr(self._local, "memory"):
+        with self._lock:
+            if (nodes.group[:, ~self._members] != OUT).any():
+                self._members, self._packed = np.ones_like(self._members), None
+            if self._packed is None:
+                members = np.flatnonzero(self._members)
+                self._packed = build_tiles(self._tables, members), threading.local()
+            (tiles, local), size = self._packed, len(self._members)
+        if not hasattr(local, "memory"):
             kept = vectors(DEPTHS * self._variables**2 * tiles.number)
             work = new_workspace(tiles, self._variables)
-            self._local.memory = _Memory(work, kept, no_nodes(1, size, self.groups))
+            local.memory = _Memory(work, kept, no_nodes(1, size, self.groups))
         stack = new_stack(len(nodes.bound) + _STACK_ROOM, self._variables, tiles)
         push_nodes(tiles, nodes, stack)
         top, visited, leaf = _search(
-            tiles, self._rules, stack, len(nodes.bound), cutoff, limit, self._local.memory
+            tiles, self._rules, stack, len(nodes.bound), cutoff, limit, local.memory
         )
         left = no_nodes(top + 1, size, self.groups)
         _write_nodes(tiles, stack, top + leaf, left)

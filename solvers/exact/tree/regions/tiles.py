@@ -10,6 +10,7 @@ from wflo.models.jit import entry
 from wflo.models.tables.build import Tables
 from wflo.models.tables.weights import Weights, entries
 from wflo.solvers.exact.bounds.polynomial import DEGREE, minorants
+from wflo.solvers.exact.bounds.tolls import side_rows, tolls_of
 from wflo.solvers.exact.lanes import LANES, vectors
 
 FORBIDDEN = np.float32(1e20)
@@ -29,7 +30,8 @@ class Tiles(NamedTuple):
     zero. `clash` has one by tile and source. `flows` has bits, `WORD` to a word, for the classes in
     which a source reaches a tile, and `casting` has the same bits by tile, class and source tile.
     `curve` has `CURVE` vectors by tile and class: the loss
-    polynomial and its cap. `shortfall` is how far a candidate's gain is below `top_gain`.
+    polynomial and its cap. `shortfall` is how far a candidate's gain less its `tolls` is below
+    `top_gain`. Those are by row and place, and a feasible layout's are within each `allowance`.
     """
 
     number: int
@@ -46,20 +48,27 @@ class Tiles(NamedTuple):
     shortfall: np.ndarray
     top_gain: float
     most_loss: float
+    tolls: Floats
+    allowance: Floats
 
 
-def tile_bytes(tables: Tables) -> float:
+def tile_bytes(tables: Tables, members: int) -> float:
     """About how much memory `build_tiles` takes."""
-    return 4.0 * (len(tables.candidates) + LANES) ** 2 * (len(tables.classes.ct) + 1)
+    return 4.0 * (members + LANES) ** 2 * (len(tables.classes.ct) + 1)
 
 
-def build_tiles(tables: Tables) -> Tiles:
-    """Repack a problem's tables."""
+def build_tiles(tables: Tables, members: Ints) -> Tiles:
+    """Repack the tables of some candidates."""
     wakes, x, y = tables.wakes, tables.candidates.x_m, tables.candidates.y_m
-    placed = _arrange(np.arange(len(x)), x, y, 0, 0)
+    placed = _arrange(members, x, y, 0, 0)
     candidate, cut_depth = np.array(placed, dtype=np.int64).reshape(-1, 2).T.copy()
     places, classes = len(candidate), len(tables.classes.ct)
-    count, top_gain = places // LANES, float(wakes.gain.max())
+    (rows, limits), price = side_rows(tables.rules), tolls_of(tables).price
+    allowance = (price * limits)[price > 0]
+    # A smaller entry only relaxes its row, and huge ones would widen the margin for rounding.
+    tolls = np.minimum((price[:, None] * rows)[price > 0], 2 * np.abs(allowance)[:, None])
+    gain = wakes.gain - tolls.sum(axis=0)
+    count, top_gain = places // LANES, float(gain[members].max())
     tiles = Tiles(
         *(count, classes, candidate, cut_depth, x[candidate], y[candidate]),
         weight=vectors(count * classes * places),
@@ -67,9 +76,13 @@ def build_tiles(tables: Tables) -> Tiles:
         flows=np.zeros((count, math.ceil(classes / WORD), places), np.int64),
         casting=np.zeros(count * classes * count, np.uint16),
         curve=vectors(count * classes * CURVE),
-        shortfall=(top_gain - wakes.gain[candidate]).astype(np.float32),
+        shortfall=(top_gain - gain[np.where(candidate < 0, members[0], candidate)]).astype(
+            np.float32
+        ),
         top_gain=top_gain,
-        most_loss=float(np.ptp(wakes.gain) + wakes.response.top.max()),
+        most_loss=float(np.ptp(gain[members]) + wakes.response.top.max()),
+        tolls=np.ascontiguousarray(tolls[:, candidate]),
+        allowance=allowance,
     )
     _spread(wakes.weights, tables.rules.conflict, tiles)
     by_place = minorants(tables)[0][wakes.kind[candidate]].reshape(count, LANES, -1)

@@ -31,4 +31,4 @@ def test_the_walkthrough_runs(tmp_path, monkeypatch):
 
 def test_the_case_file_example_loads(tmp_path):
     problem = wflo.load(write(tmp_path, "case.yaml", blocks("case-file.md", "yaml")[0]))
-    assert (len(problem.site.x_m), problem.constraints.count) == (63, 6)
+    assert (problem.site.anywhere, problem.constraints.count, problem.warnings) == (True, 6, ())

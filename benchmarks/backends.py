@@ -1,37 +1,37 @@
 """Where HiGHS and CP-SAT pay: ``python -m benchmarks.backends [--quick] [TABLE ...]``.
 
-The tables are ``starts`` (cold against warm), ``nodes`` (the tree with and without the linear
-relaxation), ``counts`` (questions on the rules alone) and ``neighbourhoods`` (against annealing).
-Everything runs on one thread, and every figure is the median over the seeds.
+The tables are ``rows`` (the semidefinite bound in each back end), ``scheme`` (method `bnb-cuts`),
+``auto`` (with and without the two solvers) and ``starts`` (cold against warm).
 """
 
 import argparse
 import math
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
+from pathlib import Path
 from statistics import median
 from typing import NamedTuple
+from unittest.mock import patch
 
+import highspy
 import numpy as np
+import pyomo.environ as pyo
 
 import wflo
 from benchmarks.machine import describe
+from wflo.models.formulations.export import write_program
 from wflo.models.problem import Problem
-from wflo.models.tables.build import Tables, build_tables
-from wflo.solvers.exact.milp.aids import decide_counts, improve_neighbourhoods
-from wflo.solvers.exact.milp.node_bound import LpBound
-from wflo.solvers.exact.milp.rounds import cpsat, highs
-from wflo.solvers.exact.tree.branchings import branching_named
-from wflo.solvers.exact.tree.driver import Tree
-from wflo.solvers.exact.tree.regions.search import MAX_TURBINES
-from wflo.solvers.grid import search
-from wflo.solvers.runtime.options import Options
-from wflo.solvers.runtime.run import Run, Stopped
+from wflo.models.tables.build import build_tables
+from wflo.solvers.exact.milp.tightening import program_of
+from wflo.solvers.runtime.result import Result
 
 GOOD = 0.005
 """A layout is good within this share of the best that any run of its case finds."""
+
+_BACK_ENDS = ("highs", "cpsat")
 
 Table = Iterator[Sequence[object]]
 
@@ -58,147 +58,121 @@ def with_land(name: str, **constraints: object) -> Problem:
     return problem.with_constraints(**constraints)
 
 
-def spaced(name: str, count: int | tuple[int, None], spacing_m: float) -> Problem:
-    """An instance with another count and spacing."""
-    return wflo.load(name).with_constraints(count=count, min_spacing_m=spacing_m)
+def with_noise(name: str, receptors: int, limit_db: float, **constraints: object) -> Problem:
+    """An instance with turbines of 104 dB, and receptors at seeded distances round it."""
+    problem, angle = wflo.load(name), 0.2 + np.arange(receptors) * 2 * np.pi / receptors
+    site, reach = problem.require_site(), np.random.default_rng(0).uniform(0.55, 0.8, receptors)
+    x = site.x_m.mean() + reach * np.ptp(site.x_m) * np.cos(angle)
+    y = site.y_m.mean() + reach * np.ptp(site.y_m) * np.sin(angle)
+    turbines = tuple(replace(turbine, sound_power_db=[104]) for turbine in problem.turbines)
+    problem = replace(problem, turbines=turbines).with_objective("energy")
+    return problem.with_constraints(noise=wflo.Noise(x, y, limit_db), **constraints)
 
 
-CASES: dict[str, Callable[[], Problem]] = {
-    "n80-11x11, 10 at 200 m": partial(spaced, "n80-11x11", 10, 200),
-    "n80-13x13, 12 at 180 m": partial(spaced, "n80-13x13", 12, 180),
-    "n80-13x25, most at 200 m": partial(spaced, "n80-13x25", (1, None), 200),
-    "hornsrev-1073, most at 700 m": partial(spaced, "hornsrev-1073", (1, None), 700),
+ANY = (1, None)
+RULED: dict[str, Callable[[], Problem]] = {
+    "mosetti-b, budget 60": partial(with_land, "mosetti-b", count=ANY, budget=60),
+    "mosetti-b, budget 100": partial(with_land, "mosetti-b", count=ANY, budget=100),
+    "hornsrev-285, budget 260": partial(with_land, "hornsrev-285", count=ANY, budget=260),
+    "hornsrev-285, 20 receptors": partial(with_noise, "hornsrev-285", 20, 40, count=ANY),
+    "ridge, 16 turbines": lambda: wflo.load("ridge").with_constraints(count=16),
     "n80-13x17, budget 32": partial(with_land, "n80-13x17", budget=32),
-    "n80-13x17, 7 owners": partial(with_land, "n80-13x17", max_owners=7),
-    "mosetti-b, budget 60": partial(with_land, "mosetti-b", count=(1, None), budget=60),
-    "hornsrev-285, budget 260": partial(with_land, "hornsrev-285", count=(1, None), budget=260),
+    "mosetti-b, 25 on 5 owners": partial(with_land, "mosetti-b", count=25, max_owners=5),
 }
 
 
-@cache
-def tables_of(case: str) -> Tables:
-    """The tables of one of `CASES`, or of a built-in instance."""
-    return build_tables(CASES[case]() if case in CASES else wflo.load(case))
+def _west(model: pyo.ConcreteModel) -> None:
+    model.west = pyo.Constraint(expr=sum(model.x[i] for i in model.x if model.x_m[i] < 1000) <= 12)
 
 
-def run_of(case: str, seconds: float, seed: int, *steps: Callable[[Run], object]) -> Run:
-    """A run on ready tables that has taken the steps in turn."""
-    tables = tables_of(case)
-    run = Run(tables.problem, Options(seconds, threads=1, seed=seed))
-    run.adopt(tables)
-    with suppress(Stopped):
-        for step in steps:
-            step(run)
-    run.history.append(run.progress())
-    return run
+def _either(model: pyo.ConcreteModel) -> None:
+    model.side, model.halves = pyo.Var(domain=pyo.Binary), pyo.ConstraintList()
+    for along, lifted in ((model.x_m, model.side), (model.y_m, 1 - model.side)):
+        model.halves.add(sum(model.x[i] for i in model.x if along[i] < 1000) <= 10 + 30 * lifted)
 
 
-def anneal(share: float) -> Callable[[Run], object]:
-    """A step of annealing for a share of the remaining time."""
-    return lambda run: search.improve(run, share * run.remaining, 1)
+def rows(plan: Plan) -> Table:
+    """`mosetti-b` with 39 turbines, on one thread. The export's bound is its linear relaxation."""
+    yield "Way", "Layout, kW", "Bound, kW", "Gap", "1.5 % after"
+    problem = wflo.load("mosetti-b").with_objective("energy").with_constraints(count=39)
+    results = {m: wflo.solve(problem, m, time_limit=plan.seconds, threads=1) for m in _BACK_ENDS}
+    added = {"at most 12 in the west": _west, "at most 10 in the west or the south": _either}
+    for name, add in list(added.items())[: plan.cases]:
+        add(model := wflo.pyomo_model(problem))
+        results[f"solve_pyomo, {name}"] = wflo.solve_pyomo(model, time_limit=plan.seconds)
+    for name, one in results.items():
+        close = (t for t, best, bound in one.history if best and bound and bound <= 1.015 * best)
+        after = _seconds(next(close, math.inf))
+        yield name, f"{one.objective:.1f}", f"{one.bound:.1f}", _gap([one]), after
+    tables, highs = build_tables(problem), highspy.Highs()
+    highs.silent()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "model.lp"
+        write_program(path, tables, program_of(tables, False, plan.seconds), False)
+        highs.readModel(str(path))
+    highs.setOptionValue("solve_relaxation", True)
+    highs.run()
+    bound = highs.getObjectiveValue()
+    yield (
+        "export --tighten",
+        "",
+        f"{bound:.1f}",
+        _percent(bound / results["highs"].objective - 1),
+        "",
+    )
 
 
-def branch(rule: str, relaxation: bool) -> Callable[[Run], object]:
-    """A step of tree search, with or without the linear relaxation."""
+def scheme(plan: Plan) -> Table:
+    """Proofs of `n80-11x11` on all threads."""
+    yield "Method", "Gap", "Time", "Nodes", "Runs of HiGHS", "Runs of CP-SAT"
+    one = wflo.solve(wflo.load("n80-11x11"), "bnb-cuts", time_limit=10 * plan.seconds)
+    yield "bnb-cuts", _gap([one]), _seconds(one.seconds), one.nodes, *one.solver_calls.values()
 
-    def step(run: Run) -> None:
-        tree = Tree(run, branching_named(rule, run.tables))
-        tree.search(run.should_stop, 1, [LpBound(run)] if relaxation else [])
 
-    return step
+def auto(plan: Plan) -> Table:
+    """`auto` on all threads, under rules that bind."""
+    yield "Case", "Gap without", "Time without", "Gap with", "Time with", "Solver runs"
+    for case in list(RULED)[: plan.cases]:
+        solve = partial(wflo.solve, RULED[case](), time_limit=plan.seconds)
+        with ExitStack() as stack:
+            for aid in ("aids.decide_counts", "aids.assist"):
+                stack.enter_context(patch(f"wflo.solvers.exact.milp.{aid}"))
+            without = [solve(seed=seed) for seed in plan.seeds]
+        aided = [solve(seed=seed) for seed in plan.seeds]
+        calls = median(sum(result.solver_calls.values()) for result in aided)
+        yield case, _gap(without), _time(without), _gap(aided), _time(aided), f"{calls:g}"
 
 
 def starts(plan: Plan) -> Table:
-    """Warm runs anneal for a twentieth of their time first, which counts toward their times."""
-    yield "Case", "Back end", "Start", "Good layout after", "Behind the best", "Final gap", "Time"
+    """One thread. A warm run searches first, within its time."""
+    yield "Case", "Back end", "Start", "Good layout after", "Final gap", "Time"
     for case in ("mosetti-a", "n80-11x11", "mosetti-b", "hornsrev-285")[: plan.cases]:
-        runs = {
-            (name, start): [run_of(case, plan.seconds, seed, *first, method) for seed in plan.seeds]
-            for name, method in (("HiGHS", highs), ("CP-SAT", cpsat))
-            for start, first in (("cold", []), ("warm", [anneal(0.05)]))
+        solve = partial(wflo.solve, wflo.load(case), time_limit=plan.seconds, threads=1)
+        results = {
+            (method, name): [solve(method, seed=seed, warm_start=start) for seed in plan.seeds]
+            for method in _BACK_ENDS
+            for name, start in (("cold", None), ("warm", "search"))
         }
-        best = _best([run for group in runs.values() for run in group])
-        for key, group in runs.items():
-            good = _seconds(median(_time_to(run, best) for run in group))
-            yield case, *key, good, _behind(group, best), _gap(group), _time(group)
+        found = [one for group in results.values() for one in group if one.objective is not None]
+        best = (max if found[0].sense == "max" else min)(one.objective for one in found)
+        for key, group in results.items():
+            good = _seconds(median(_time_to(result, best) for result in group))
+            yield case, *key, good, _gap(group), _time(group)
 
 
-def nodes(plan: Plan) -> Table:
-    """Each run anneals for a twentieth of its time, and then branches."""
-    yield "Case", "Branching", "Gap without", "Time without", "Gap with", "Time with"
-    cases = ("n80-13x17, budget 32", "n80-13x17, 7 owners", "mosetti-b, budget 60")
-    for case in (*cases, "n80-11x11", "n80-13x17", "hornsrev-285")[: plan.cases]:
-        few = _most(run_of(case, 1, 0)) <= MAX_TURBINES
-        for rule in ("classic", "regions")[: 1 + few]:
-            groups = [
-                [run_of(case, plan.seconds, s, anneal(0.05), branch(rule, lp)) for s in plan.seeds]
-                for lp in (False, True)
-            ]
-            yield case, rule, *(cell for group in groups for cell in (_gap(group), _time(group)))
-
-
-def counts(plan: Plan) -> Table:
-    """The greatest count found, and the greatest not ruled out, in a third of the time."""
-    yield "Case", "Counting bound", "Annealing finds", "CP-SAT finds", "CP-SAT's bound", "Time"
-    seconds = plan.seconds / 3
-    for case in list(CASES)[: plan.cases and 2 * plan.cases]:
-        annealed = [run_of(case, seconds, seed, anneal(1)) for seed in plan.seeds]
-        step = partial(decide_counts, seconds=seconds)
-        decided = [run_of(case, seconds, seed, step) for seed in plan.seeds]
-        found = (
-            median(0 if r.chosen is None else len(r.chosen) for r in g) for g in (annealed, decided)
-        )
-        before, after = _most(run_of(case, seconds, 0)), median(map(_most, decided))
-        yield case, *(f"{n:g}" if n else "none" for n in (before, *found, after)), _time(decided)
-
-
-def neighbourhoods(plan: Plan) -> Table:
-    """How far behind the best each way ends, in a third of the time, from one first layout."""
-    yield "Case", "Annealing", "CP-SAT neighbourhoods", "Half of each"
-    first = partial(decide_counts, seconds=plan.seconds / 30)
-
-    def nearby(run: Run) -> None:
-        improve_neighbourhoods(run, run.remaining)
-
-    cases = ("mosetti-b, budget 60", "n80-13x17, budget 32", "hornsrev-285, budget 260")
-    for case in (*cases, "n80-13x25, most at 200 m", "hornsrev-285")[: plan.cases]:
-        groups = [
-            [run_of(case, plan.seconds / 3, seed, first, *steps) for seed in plan.seeds]
-            for steps in ([anneal(1)], [nearby], [anneal(0.5), nearby])
-        ]
-        best = _best([run for group in groups for run in group])
-        yield case, *(_behind(group, best) for group in groups)
-
-
-def _best(runs: list[Run]) -> float:
-    sign = runs[0].problem.objective.sign
-    return sign * max((sign * run.best.objective for run in runs if run.best), default=math.nan)
-
-
-def _shortfall(objective: float | None, best: float) -> float:
-    return math.inf if objective is None else abs(objective / best - 1)
-
-
-def _time_to(run: Run, best: float) -> float:
-    good = (past.seconds for past in run.history if _shortfall(past.objective, best) <= GOOD)
+def _time_to(result: Result, best: float) -> float:
+    good = (t for t, value, _ in result.history if value and abs(value / best - 1) <= GOOD)
     return next(good, math.inf)
 
 
-def _most(run: Run) -> int:
-    return int(np.flatnonzero(run.ceiling > -np.inf).max(initial=0))
+def _gap(results: list[Result]) -> str:
+    if all(result.status == "infeasible" for result in results):
+        return "proven infeasible"
+    return _percent(median(math.inf if result.gap is None else result.gap for result in results))
 
 
-def _behind(runs: list[Run], best: float) -> str:
-    return _percent(median(_shortfall(run.history[-1].objective, best) for run in runs))
-
-
-def _gap(runs: list[Run]) -> str:
-    gaps = (run.history[-1].gap for run in runs)
-    return _percent(median(math.inf if gap is None else gap for gap in gaps))
-
-
-def _time(runs: list[Run]) -> str:
-    return _seconds(median(run.history[-1].seconds for run in runs))
+def _time(results: list[Result]) -> str:
+    return _seconds(median(result.seconds for result in results))
 
 
 def _percent(share: float) -> str:
@@ -211,20 +185,20 @@ def _seconds(seconds: float) -> str:
 
 def main() -> None:
     """Print the tables in Markdown."""
-    tables = {table.__name__: table for table in (starts, nodes, counts, neighbourhoods)}
+    tables = {table.__name__: table for table in (rows, scheme, auto, starts)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(tables))
     parser.add_argument("--quick", action="store_true", help="one seed, short runs, few cases")
-    parser.add_argument("--seconds", type=float, default=15.0, help="the time for a run")
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seconds", type=float, default=30.0, help="the time for a run")
+    parser.add_argument("--seeds", type=int, default=1)
     given = parser.parse_args()
     if unknown := set(given.tables) - set(tables):
         parser.error(f"unknown table {unknown.pop()!r}")
     plan = Plan(2.0, range(1), 1) if given.quick else Plan(given.seconds, range(given.seeds), None)
     print(f"{describe()}; {plan.seconds:g} s a run; medians of {len(plan.seeds)} seeds")
     # The first run of each kind also loads libraries and kernels.
-    for step in (highs, cpsat, anneal(1), branch("classic", True), branch("regions", True)):
-        run_of("n80-11x11", 1.0, 0, step)
+    for method in (*_BACK_ENDS, "bnb-cuts", "auto"):
+        wflo.solve(wflo.load("n80-11x11"), method, time_limit=1)
     for name in given.tables or tables:
         print(f"\n### {name}\n\n{tables[name].__doc__}\n")
         for number, row in enumerate(tables[name](plan)):

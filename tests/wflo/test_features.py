@@ -65,7 +65,7 @@ def test_the_contours_agree_with_the_receptor_s_level(solved):
 
 
 def test_a_result_on_the_land_has_its_array_and_resumes_no_worse(tmp_path):
-    limits = ("--threads", 1, "--time-limit", 600, "--gap", 0.3, "--json")
+    limits = ("--threads", 1, "--time-limit", 30, "--gap", 0.3, "--json")
     first = strict_json(
         wflo("solve", onshore(tmp_path, ANYWHERE), *limits, "--out", tmp_path).stdout
     )
@@ -182,7 +182,7 @@ def test_owners_by_levelised_cost_are_bounded_truly(tmp_path):
 
 def test_owners_anywhere_get_bounds_on_the_land(tmp_path):
     problem = owned(tmp_path, [], site=ANYWHERE)
-    study = package.study_owners(problem, threads=1, gap=0.5, time_limit=600)
+    study = package.study_owners(problem, threads=1, gap=0.5, time_limit=60)
     assert study.bound_covers == "land"
     assert study.best.objective <= study.best.bound
 

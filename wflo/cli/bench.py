@@ -78,7 +78,7 @@ def command(
                     if row.stop_reason == "interrupted":
                         break
                     rows = bench.with_row(rows, row)
-                    rows.sort(key=lambda done: place[bench.Job(*done[:3])])
+                    rows.sort(key=lambda done: place[bench.Trial(*done[:3])])
                     if output.work:
                         cells = ((*done, bench.FORMAT) for done in rows)
                         write_csv(output.work / CSV_FILE, (*bench.Row._fields, "format"), cells)

@@ -128,7 +128,7 @@ class Keeper:
             grid=grid,
             chosen=chosen,
             layout=best.layout if best and chosen is None else None,
-            kept={key: arrays for key, arrays in kept.items() if arrays},
+            kept=kept,
             land_bound=land_bound,
             solver_calls=dict(run.solver_calls),
         )

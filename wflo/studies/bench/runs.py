@@ -28,7 +28,7 @@ _ROUNDING = 1e-8
 _COPIED = ("status", "stop_reason", "objective", "bound", "bound_covers", "gap", "nodes", "seconds")
 
 
-class Job(NamedTuple):
+class Trial(NamedTuple):
     """One run to make."""
 
     instance: str
@@ -78,18 +78,18 @@ def plan(
     methods: Iterable[str],
     seeds: Iterable[int],
     overrides: Mapping[str, Any] | None = None,
-) -> list[Job]:
+) -> list[Trial]:
     """Every combination, after checking each name."""
     names, methods = members(names), list(dict.fromkeys(methods))
     for name in names:
         variant(name, overrides)
     for method in methods:
         method_named(method)
-    return [Job(*job) for job in product(names, methods, seeds)]
+    return [Trial(*job) for job in product(names, methods, seeds)]
 
 
 def sweep(
-    jobs: Sequence[Job],
+    jobs: Sequence[Trial],
     terms: Terms,
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -102,7 +102,7 @@ def sweep(
     return map_on_cluster(scheduler, partial(run_job, terms=terms), jobs)
 
 
-def run_job(job: Job, terms: Terms, progress: Callable[[Progress], None] | None = None) -> Row:
+def run_job(job: Trial, terms: Terms, progress: Callable[[Progress], None] | None = None) -> Row:
     """Solve one instance. The solver is told nothing of the known value."""
     problem = variant(job.instance, terms.overrides)
     changes = ", ".join(f"{name} {value}" for name, value in terms.overrides.items()) or None
@@ -132,7 +132,7 @@ def run_job(job: Job, terms: Terms, progress: Callable[[Progress], None] | None 
 
 
 def _solved(
-    problem: Problem, job: Job, terms: Terms, progress: Callable[[Progress], None] | None
+    problem: Problem, job: Trial, terms: Terms, progress: Callable[[Progress], None] | None
 ) -> tuple[Result, "Verdict | None"]:
     run = partial(
         solved, problem, job.method, replace(terms.options, seed=job.seed), progress=progress

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from wflo.models.checks import Bools, Floats
-from wflo.studies.stages.subfarm import Costs, Limit
+from wflo.studies.stages.subfarm import FarmCosts, Limit
 
 RUNS = 10
 PARENTS = 100
@@ -20,7 +20,7 @@ MUTATED_SHARE = 0.1
 
 
 def micro_ga(
-    fitness: Callable[[Bools], Floats], costs: Costs, limit: Limit, rng: np.random.Generator
+    fitness: Callable[[Bools], Floats], costs: FarmCosts, limit: Limit, rng: np.random.Generator
 ) -> Iterator[Bools]:
     """Yield the fittest string so far after each generation. `fitness` rates rows of strings.
 
@@ -64,7 +64,7 @@ def _mutated(children: Bools, limit: Limit, rng: np.random.Generator) -> Bools:
     return children
 
 
-def _repaired(strings: Bools, costs: Costs, limit: Limit, rng: np.random.Generator) -> Bools:
+def _repaired(strings: Bools, costs: FarmCosts, limit: Limit, rng: np.random.Generator) -> Bools:
     """Add or drop turbines at random until each string is within the limit, and not empty."""
     priority = rng.random(strings.shape)
     if limit.budget is None:

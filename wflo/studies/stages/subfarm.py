@@ -25,7 +25,7 @@ class Limit(NamedTuple):
     budget: float | None = None
 
 
-class Costs(NamedTuple):
+class FarmCosts(NamedTuple):
     """What the turbines of a farm cost.
 
     `each` is site plus turbine cost. `hosts[i, o]` says that turbine `i` makes `fee[o]` due.
@@ -46,13 +46,13 @@ class Costs(NamedTuple):
         return self.of(members) <= budget * (1 + BUDGET_TOLERANCE)
 
 
-def costs_of(problem: Problem, farm: Layout) -> Costs:
+def costs_of(problem: Problem, farm: Layout) -> FarmCosts:
     """The costs of a farm's turbines and of their land."""
     land, owner = _land_under(problem, farm)
     terms = problem.site.owners if problem.site else ()
     due = [one for one in terms if one.status != "agreed"]
     hosts = np.array([[name == one.name for one in due] for name in owner], dtype=bool)
-    return Costs(
+    return FarmCosts(
         each=land + [turbine.cost for turbine in problem.turbines_of(farm)],
         hosts=hosts.reshape(len(farm), len(due)),
         fee=np.array([one.fee for one in due], dtype=float),

@@ -40,10 +40,10 @@ class Climate:
         self.classes = classes
         self._tops: list[float] = []
         self._by_speed: list[tuple[Floats, Floats]] = []
-        self.concave = np.array([self._respond(k) for k in range(len(kinds))])
+        self.loss, self.concave = map(np.array, zip(*map(self._respond, range(len(kinds))), strict=True))
 
-    def _respond(self, k: int) -> Floats:
-        """Note a kind's power, and return its concave loss by class."""
+    def _respond(self, k: int) -> tuple[Floats, Floats]:
+        """Note a kind's power, and return its loss and its concave loss by class."""
         kind, classes, wind = self.kinds[k], self.classes, self.problem.wind
         if not self.casts[k]:
             assert kind.sizing
@@ -61,7 +61,7 @@ class Climate:
             direction = np.searchsorted(self.directions, classes.direction_deg)
             loss = concave[:, response.step_at(0.25)]
             concave[loss < _MINOR * np.bincount(direction, loss)[direction]] = 0
-        return concave
+        return concave if wind.map else response.loss[0] * self.casts[k], concave
 
     def _heights(self, k: int) -> Floats:
         """The hub heights of a kind between which the wind is interpolated, in order."""

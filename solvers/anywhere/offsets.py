@@ -12,19 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo.models.checks import Floats, Ints
+from wflo.models.checks import Floats
 from wflo.models.jit import kernel
 from wflo.models.tables.response import concave_at
-from wflo.models.wakes.compiled import WakeKernel, kernel_of, least, weight_of
-from wflo.models.wakes.model import Pair
 from wflo.solvers.anywhere.climate import Climate
 from wflo.solvers.anywhere.hiding import hidden_weights, wedge
+from wflo.solvers.anywhere.rings import Winds, ring_weights, winds_of
 
 BEARINGS = 360
 _DEPTHS = 32
-_FAINT = 0.2
-"""A wake counts only where it has this share of its deficit on the axis."""
-
 _ROUND_DOWN = 1 - 1e-4
 
 
@@ -42,16 +38,6 @@ class Offsets(NamedTuple):
     cone: tuple[float, float]
 
 
-class _Winds(NamedTuple):
-    """Directions whose classes are alike share a `group`, which has those from `first` to `last`."""
-
-    angle: Floats
-    group: Ints
-    first: Ints
-    last: Ints
-    shape: Ints
-
-
 def offset_costs(
     climate: Climate,
     spacing_m: float,
@@ -61,34 +47,21 @@ def offset_costs(
     check: Callable[[], None],
 ) -> Offsets:
     """The costs among `most` turbines, `spacing_m` to `span_m` apart. `fine` sets the resolution."""
-    kinds, classes, wake = climate.kinds, climate.classes, climate.problem.wake
-    turbulence = climate.problem.wind.turbulence_intensity
+    kinds = climate.kinds
     nearest = max(0.6 * spacing_m, min(kind.radius_m for kind in kinds) / 2)
     span_m = max(span_m, 2 * nearest)
     rings = math.ceil(5 * fine * math.log(span_m / nearest))
     edges, angle = np.geomspace(nearest, span_m, 2 * rings + 1), math.tau / (BEARINGS * fine)
     depths = np.geomspace(nearest, nearest + span_m, _DEPTHS + 1)[1:] - 0.99 * nearest
-    thrusts, shape = np.unique(
-        np.dstack([classes.ct, classes.ct_high]), axis=0, return_inverse=True
-    )
     cost = np.zeros((len(kinds), len(kinds), _DEPTHS, rings, BEARINGS), np.float32)
-    compiled, wide, aside = kernel_of(wake, turbulence), angle * (1 + 2e-6), np.zeros(2 * rings)
-    for t, target in enumerate(kinds):
-        if not climate.concave[t].any():
-            continue
-        weights = np.zeros((len(kinds), len(thrusts), 2 * rings, BEARINGS * fine // 4 - 1), "f4")
-        for s, source in enumerate(kinds):
-            sizes = [(kind.radius_m, kind.hub_height_m) for kind in (source, target)]
-            for row, (ct, ct_high) in enumerate(thrusts[:, s] * climate.casts[s]):
-                pair = wake.pair(sizes[0], sizes[1], ct, turbulence)._replace(ct_high=ct_high)
-                _weigh(compiled, pair, edges, wide, spacing_m, weights[s, row])
-        reach = (weights > 0).sum(axis=3).max(axis=(0, 1))
-        weights, aside = weights[..., : reach.max() + 1].copy(), np.maximum(aside, reach * wide)
-        others = max(most - 2, 0)
+    wide, aside, others = angle * (1 + 2e-6), np.zeros(2 * rings), max(most - 2, 0)
+    for t in np.flatnonzero(climate.concave.any(axis=(1, 2))):
+        weights = ring_weights(climate, t, edges, wide, spacing_m * (edges[0] / edges[2]))
+        aside = np.maximum(aside, (weights > 0).sum(axis=3).max(axis=(0, 1)) * wide)
         hidden = np.array(
             [hidden_weights(edges, wide, w, spacing_m, others, depths) for w in weights.max(axis=0)]
         )
-        winds = _winds(classes.direction_deg, shape.ravel(), climate.concave[t])
+        winds = winds_of(climate, climate.concave[t])
         for s in range(len(kinds)):
             check()
             _sum(winds, climate.concave, t, weights[s], hidden, edges, fine, cost[t, s])
@@ -96,38 +69,9 @@ def offset_costs(
     return Offsets(cost, edges[::2].copy(), depths, cone)
 
 
-def _winds(direction_deg: Floats, shape: Ints, concave: Floats) -> _Winds:
-    directions, first = np.unique(direction_deg, return_index=True)
-    last = np.append(first[1:], len(shape))
-    keys = [shape[a:b].tolist() for a, b in zip(first, last, strict=True)]
-    group, leaders = np.zeros(len(first), np.int64), [0]
-    for d in range(1, len(first)):
-        a, b = (concave[first[n] : last[n]] for n in (leaders[-1], d))
-        if keys[d] != keys[leaders[-1]] or not np.allclose(a, b, rtol=1e-9, atol=0):
-            leaders.append(d)
-        group[d] = len(leaders) - 1
-    return _Winds(np.radians(directions), group, first[leaders], last[leaders], shape)
-
-
-@kernel
-def _weigh(
-    wake: WakeKernel, pair: Pair, edges: Floats, angle: float, spacing: float, weights: np.ndarray
-) -> None:
-    """The least weight from each ring, up to each angle off the wind; it never grows with that."""
-    for i in range(len(weights)):
-        on_axis, lost = 0.0, 1.0
-        for j in range(weights.shape[1] if pair.ct > 0 and edges[i // 2 * 2 + 2] >= spacing else 0):
-            x, y = edges[i] * math.cos((j + 1) * angle), edges[i + 1] * math.sin((j + 1) * angle)
-            lost = min(lost, least(wake, x, edges[i + 1], y, pair))
-            on_axis = max(on_axis, lost)
-            if lost <= _FAINT * on_axis or x <= edges[0]:
-                break
-            weights[i, j] = weight_of(lost, wake.squares) * (1 - 2e-7)
-
-
 @kernel
 def _sum(
-    winds: _Winds,
+    winds: Winds,
     concave: Floats,
     kind: int,
     weights: np.ndarray,

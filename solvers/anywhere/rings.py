@@ -1,0 +1,84 @@
+"""The least wake from each patch around a target, by distance and by angle off the wind."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo.models.checks import Floats, Ints
+from wflo.models.jit import kernel
+from wflo.models.wakes.compiled import WakeKernel, kernel_of, least, weight_of
+from wflo.models.wakes.model import Pair
+from wflo.solvers.anywhere.climate import Climate
+
+_FAINT = 0.2
+"""A wake counts only where it has this share of its deficit on the axis."""
+
+
+class Winds(NamedTuple):
+    """Directions whose classes are alike share a `group`, with those from `first` to `last`.
+
+    Classes with the same thrusts share a `shape`.
+    """
+
+    angle: Floats
+    group: Ints
+    first: Ints
+    last: Ints
+    shape: Ints
+
+
+def winds_of(climate: Climate, curves: Floats) -> Winds:
+    """Group the directions by one kind's curves. Those of a group agree to 1e-9."""
+    directions, first = np.unique(climate.classes.direction_deg, return_index=True)
+    shape = _thrusts(climate)[1]
+    last, group, leaders = np.append(first[1:], len(shape)), np.zeros(len(first), np.int64), [0]
+    for d in range(1, len(first)):
+        a, b = (slice(first[n], last[n]) for n in (leaders[-1], d))
+        if not (np.array_equal(shape[a], shape[b]) and np.allclose(curves[a], curves[b], 1e-9, 0)):
+            leaders.append(d)
+        group[d] = len(leaders) - 1
+    return Winds(np.radians(directions), group, first[leaders], last[leaders], shape)
+
+
+def ring_weights(
+    climate: Climate, target: int, edges: Floats, angle: float, nearest_m: float
+) -> np.ndarray:
+    """``weights[source kind, shape, i, j]`` is at most that of any source in its patch.
+
+    The patch is from `edges[i]` to `edges[i + 1]` away, and up to ``j + 1`` times `angle` off the
+    wind. Weights never grow with `j`. They are 0 in rings that end before `nearest_m`, and for
+    sources that may be less than `edges[0]` up the wind.
+    """
+    wake, turbulence = climate.problem.wake, climate.problem.wind.turbulence_intensity
+    compiled, thrusts = kernel_of(wake, turbulence), _thrusts(climate)[0]
+    size = len(climate.kinds), len(thrusts), len(edges) - 1, int(math.pi / 2 / angle) - 1
+    weights = np.zeros(size, np.float32)
+    sizes = [(kind.radius_m, kind.hub_height_m) for kind in climate.kinds]
+    for source in np.flatnonzero(climate.casts):
+        for shape, (ct, ct_high) in enumerate(thrusts[:, source]):
+            pair = wake.pair(sizes[source], sizes[target], ct, turbulence)._replace(ct_high=ct_high)
+            _weigh(compiled, pair, edges, angle, nearest_m, weights[source, shape])
+    return weights[..., : weights.any(axis=(0, 1, 2)).sum() + 1].copy()
+
+
+def _thrusts(climate: Climate) -> tuple[Floats, Ints]:
+    """By shape and kind, the two ends of the thrust; and each class's shape."""
+    ends = np.dstack([climate.classes.ct, climate.classes.ct_high])
+    thrusts, shape = np.unique(ends, axis=0, return_inverse=True)
+    return thrusts, shape.ravel()
+
+
+@kernel
+def _weigh(
+    wake: WakeKernel, pair: Pair, edges: Floats, angle: float, nearest: float, weights: np.ndarray
+) -> None:
+    for i in range(len(weights)):
+        on_axis, lost = 0.0, np.inf
+        for j in range(weights.shape[1] if pair.ct > 0 and edges[i + 1] >= nearest else 0):
+            x, y = edges[i] * math.cos((j + 1) * angle), edges[i + 1] * math.sin((j + 1) * angle)
+            lost = min(lost, least(wake, x, edges[i + 1], y, pair))
+            on_axis = max(on_axis, lost)
+            if lost <= _FAINT * on_axis or x <= edges[0]:
+                break
+            weights[i, j] = weight_of(lost, wake.squares) * (1 - 2e-7)

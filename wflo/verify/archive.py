@@ -3,7 +3,6 @@
 import json
 import math
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,6 @@ from wflo.models.errors import InputError
 FORMAT = 1
 MAX_BYTES, MAX_ARRAYS = 2 * 10**9, 200_000
 _LARGEST = 1e30
-_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 class Refuted(Exception):
@@ -25,14 +23,20 @@ class Archive:
     """The arrays of a ``.npz`` file, read one at a time. `InputError` says what is wrong."""
 
     def __init__(self, path: Path) -> None:
+        too_large = InputError(
+            f"is too large: over {MAX_BYTES / 1e9:g} GB or {MAX_ARRAYS:,} arrays"
+        )
+        if (packed := path.stat().st_size) > MAX_BYTES:
+            raise too_large
         try:
-            self._zip = zipfile.ZipFile(path) if path.stat().st_size <= MAX_BYTES else None
-        except _DAMAGE as error:
+            self._zip = zipfile.ZipFile(path)
+        except Exception as error:  # The parsers of zip and npy raise a dozen kinds.
             raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
-        members = self._zip.infolist() if self._zip else []
-        self._sizes = {member.filename.removesuffix(".npy"): member.file_size for member in members}
-        if not self._zip or len(members) > MAX_ARRAYS or sum(self._sizes.values()) > MAX_BYTES:
-            raise InputError(f"is too large: over {MAX_BYTES / 1e9:g} GB or {MAX_ARRAYS:,} arrays")
+        self._sizes = {m.filename.removesuffix(".npy"): m.file_size for m in self._zip.infolist()}
+        if len(self._sizes) > MAX_ARRAYS or (unpacked := sum(self._sizes.values())) > MAX_BYTES:
+            raise too_large
+        if unpacked > 50 * packed + 5 * 10**7:
+            raise InputError("is too large: it unpacks to over 50 times its size")
         try:
             self.header: dict[str, Any] = json.loads(self._read("header", "U", ()).item())
             found = self.header["format"]
@@ -41,13 +45,9 @@ class Archive:
         if found != FORMAT:
             raise InputError(f"has format {found}, but this wflo reads format {FORMAT}")
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._sizes
-
     def close(self) -> None:
         """Let go of the file."""
-        if self._zip:
-            self._zip.close()
+        self._zip.close()
 
     def floats(self, name: str, *shape: int | None, low: float = -_LARGEST) -> np.ndarray:
         """Finite numbers from `low` up, in double precision. An axis of None has any length."""
@@ -64,7 +64,7 @@ class Archive:
         return values.astype(np.int64)
 
     def _read(self, name: str, kinds: str, shape: tuple[int | None, ...]) -> np.ndarray:
-        if not self._zip or name not in self:
+        if name not in self._sizes:
             raise InputError(f"{name} is missing")
         try:
             with self._zip.open(f"{name}.npy") as member:
@@ -76,6 +76,6 @@ class Archive:
                     if member.tell() + math.prod(found) * dtype.itemsize == self._sizes[name]:
                         member.seek(0)
                         return np.lib.format.read_array(member, allow_pickle=False)
-        except Exception as error:  # The parsers of zip and npy raise a dozen kinds.
+        except Exception as error:
             raise InputError(f"{name} is damaged ({error})") from None
         raise InputError(f"{name} has the wrong type or shape: {dtype}, {found}")

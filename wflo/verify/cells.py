@@ -47,6 +47,8 @@ class CellCheck:
 
     def bounds(self, name: str, node: Node) -> Floats:
         """For each member of the node's one group, the most that a layout with it scores."""
-        cells, given = np.arange(len(self._matrix)), (self._matrix, 0.0, self._apart)
-        least = least_costs(self._archive, name, *given, cells[:0], cells, node.count_all)
-        return -least[self._cell[node.groups[0][0]]]
+        (free, wanted), given = node.groups[0], (self._matrix, 0.0, self._apart)
+        cells, which = np.unique(self._cell[free], return_inverse=True)
+        return -least_costs(self._archive, name, *given, self._cell[node.placed], cells, wanted)[
+            which
+        ]

@@ -48,7 +48,8 @@ class Choices:
         def padded(values: np.ndarray, fill: float = 0) -> np.ndarray:
             return np.append(values, np.full(standing, fill))
 
-        land, names = site.land_under(self._offer) if self.new else (np.zeros(0), [])
+        land = np.zeros(self.new) if site.cost is None else site.cost[point]
+        names = [site.owner[p] if site.owner else "" for p in point]
         self.site_cost = padded(land)
         agreed = [terms for terms in site.owners if terms.status == "agreed"]
         number = {

@@ -53,7 +53,10 @@ def verify_folder(folder: str | Path, progress: Callable[[str], None] | None = N
         archive = Archive(path)
     with closing(archive):
         with located(folder / "problem.json"):
-            problem = problem_from_data(_json(folder / "problem.json").get("problem"))
+            try:
+                problem = problem_from_data(_json(folder / "problem.json").get("problem"))
+            except (ValueError, IndexError) as error:
+                raise InputError(str(error)) from None
         with located(path):
             claims = [_claim(problem, archive.header)]
         if (folder / "result.json").exists():
@@ -68,10 +71,9 @@ def verify_folder(folder: str | Path, progress: Callable[[str], None] | None = N
 
 
 class _Claim(NamedTuple):
-    """`worth` is the bound times the objective's sign: infinite for none, minus that if infeasible."""
+    """`worth` is the bound times the objective's sign: infinite without one, or if infeasible."""
 
     worth: float
-    objective: float | None
     layout: Layout | None
     data: dict[str, Any]
 
@@ -91,7 +93,7 @@ def _claim(problem: Problem, data: dict[str, Any]) -> _Claim:
         raise InputError("needs a status, and turbines with x_m, y_m and type") from None
     worth = math.inf if data.get("bound") is None else problem.goal.sign * data["bound"]
     worth = -math.inf if data["status"] == "infeasible" else worth
-    return _Claim(worth, data.get("objective"), Layout(*columns) if found else None, data)
+    return _Claim(worth, Layout(*columns) if found else None, data)
 
 
 def _verify(
@@ -116,23 +118,25 @@ def _verify(
             objective = _check_layout(problem, claim)
         if beaten := objective is not None and goal.sign * objective > aim:
             aim = goal.sign * objective + TOLERANCE * abs(objective)
-        trees, weakest, worst = Trees(Losses(choices, archive, tick), archive), 0, aim
+        trees, short = Trees(Losses(choices, archive, tick), archive), {}
         for number, count in enumerate(choices.counts):
             place = f"count {number + 1} of {len(choices.counts)}"
             own = count - len(problem.neighbours)
             threshold = goal.score(goal.sign * aim, own) if aim > -math.inf else aim
-            if (bound := trees.bound(count, threshold)) > threshold:
-                worst, weakest = max((worst, weakest), (goal.sign * goal.value(bound, own), own))
-        proven = worst
+            if not (bound := trees.bound(count, threshold)) <= threshold:
+                short[own] = goal.sign * goal.value(bound, own)
+        proven = max([aim, *short.values()])
         if beaten or trees.searcher.beaten:
             raise Refuted("a layout that keeps the rules scores more than the claim allows")
-        if proven > aim:
-            raise Refuted(f"its reasons fall short of the claim for {weakest} turbines")
+        if short:
+            weakest = max(short, key=short.__getitem__)
+            raise Refuted(f"the reasons fall short of the claim for {weakest} turbines")
         reason = None
     except Refuted as error:
         reason = str(error)
     bounds = [float(goal.sign * w) if math.isfinite(w) else None for w in (proven, claimed)]
-    return Verdict(reason is None, bounds[0], bounds[1], objective, proven == -math.inf, reason)
+    infeasible = reason is None and proven == -math.inf
+    return Verdict(reason is None, bounds[0], bounds[1], objective, infeasible, reason)
 
 
 def _check_layout(problem: Problem, claim: _Claim) -> float | None:
@@ -140,7 +144,7 @@ def _check_layout(problem: Problem, claim: _Claim) -> float | None:
     if claim.data.get("bound_covers") not in (None, "candidates"):
         raise Refuted("a certificate covers the candidates only")
     if claim.layout is None:
-        if claim.objective is not None:
+        if claim.data.get("objective") is not None:
             raise Refuted("an objective is claimed without a layout")
         return None
     found = evaluate(problem, claim.layout)
@@ -153,11 +157,8 @@ def _check_layout(problem: Problem, claim: _Claim) -> float | None:
         ):
             raise Refuted(f"the layout's {name} is {true:.10g}, not {given}")
     spread, size = claim.worth - problem.goal.sign * found.objective, abs(found.objective)
-    gap = min(
-        claim.data.get("gap") if claim.data.get("gap") is not None else math.inf,
-        _OPTIMAL_GAP if claim.data["status"] == "optimal" else math.inf,
-    )
-    if spread > (gap + _SAME_VALUE) * size:
+    gaps = claim.data.get("gap"), _OPTIMAL_GAP if claim.data["status"] == "optimal" else None
+    if any(gap is not None and spread > (gap + _SAME_VALUE) * size for gap in gaps):
         raise Refuted("the gap or the status does not follow from the bound and the layout")
     return found.objective if math.isfinite(size) else None
 

@@ -7,15 +7,19 @@ from wflo.verify.choices import ROUNDING
 from wflo.verify.losses import Losses
 from wflo.verify.minorant import Minorant
 from wflo.verify.nodes import Node
+from wflo.verify.tolls import TollCheck
 
-_MOST_LABELS, _SWEEPS, _WORTH_A_SWEEP, _REBUILD_BELOW = 700, 15, 0.05, 0.7
+_MOST_ENTRIES, _SWEEPS, _WORTH_A_SWEEP, _REBUILD_BELOW = 1.2e7, 15, 0.05, 0.7
 
 
 class RegionCheck:
     """Bounds a node, and shares out among children what may still score above a threshold."""
 
-    def __init__(self, losses: Losses, minorant: Minorant) -> None:
-        self._losses, self._minorant = losses, minorant
+    def __init__(self, losses: Losses, minorant: Minorant, tolls: TollCheck) -> None:
+        self._losses, self._minorant, self._tolls = losses, minorant, tolls
+        self._most_labels = (
+            _MOST_ENTRIES / (3 + losses.weights.nnz / len(losses.gain) ** 2)
+        ) ** 0.5
         self._xy = np.array([losses.choices.x_m, losses.choices.y_m])
 
     def children(self, node: Node, threshold: float) -> tuple[float, list[Node]]:
@@ -30,13 +34,19 @@ class RegionCheck:
         for members, _ in teams:
             rank[members] = np.arange(len(members))
         bound, sent, before = np.inf, np.zeros((len(label), len(team))), np.inf
-        while len(label) <= min(_MOST_LABELS, _REBUILD_BELOW * before):
+        while len(label) <= min(self._most_labels, _REBUILD_BELOW * before):
             before, mates = len(label), team[variable] == team[variable, None]
             rising = (variable - variable[:, None]) * (rank[label] - rank[label, None]) > 0
             fit = ~self._losses.choices.conflict[label[:, None], label] & (rising | ~mates)
             single, pair = self._costs(label, variable, fit)
-            least, alive = _ascend(single, pair, fit, variable, sent, -threshold)
-            if (bound := min(bound, -least)) <= threshold:
+            # A row takes at most its allowance, and at most that of each variable's dearest label.
+            tolls, first = self._tolls.rows[:, label], np.flatnonzero(np.diff(variable, prepend=-1))
+            dearest = np.maximum.reduceat(tolls, first, axis=1).sum(axis=1)
+            paid = np.minimum(dearest, self._tolls.allowance).sum() + self._tolls.margin
+            least, alive = _ascend(
+                single + tolls.sum(axis=0), pair, fit, variable, sent, paid - threshold
+            )
+            if (bound := min(bound, paid - least)) <= threshold:
                 return bound, []
             label, variable, sent = label[alive], variable[alive], sent[alive]
         groups = [

@@ -13,6 +13,9 @@ from wflo.verify.minorant import minorant_of
 from wflo.verify.nodes import Node, counting_bound, narrowed
 from wflo.verify.poster import poster_children
 from wflo.verify.regions import RegionCheck
+from wflo.verify.tolls import TollCheck
+
+_MOST_IMAGES = 64
 
 
 class Searcher:
@@ -21,13 +24,14 @@ class Searcher:
     It gives up after the certificate's number of nodes, or once a layout has `beaten` the threshold.
     """
 
-    def __init__(self, losses: Losses, archive: Archive) -> None:
+    def __init__(self, losses: Losses, archive: Archive, symmetries: Ints) -> None:
+        self._symmetries = symmetries
         self._losses, self._archive = losses, archive
         self._nodes_left = int(archive.ints("search_nodes", 0, 2**62))
         self._region_count = int(archive.ints("region_count", 0, 65))
         self.beaten = False
 
-    def bound(self, root: Node, bound: float, threshold: float, symmetries: Ints) -> float:
+    def bound(self, root: Node, bound: float, threshold: float) -> float:
         """At most the threshold if no layout of the node scores more, or else a bound on them."""
         losses, count, stack = self._losses, root.count_all, [(bound, root)]
         # No layout scores as little as this, so it serves to prove that there is none.
@@ -40,7 +44,7 @@ class Searcher:
                 continue
             self._nodes_left -= 1
             if not node.groups:
-                if (bound := self._score(node.placed, bar, symmetries)) > bar:
+                if (bound := self._score(node.placed, bar)) > bar:
                     return max([bound, *(bound for bound, _ in stack)])
                 continue
             if self._nodes_left < 0 or self.beaten:
@@ -54,17 +58,20 @@ class Searcher:
 
     @cached_property
     def _regions(self) -> RegionCheck:
-        return RegionCheck(self._losses, minorant_of(self._losses, self._archive))
+        given = self._losses, self._archive
+        return RegionCheck(self._losses, minorant_of(*given), TollCheck(*given, "search"))
 
-    def _score(self, chosen: Ints, bar: float, symmetries: Ints) -> float:
-        """A bound on one layout and its images. If need be, the plain model scores each."""
+    def _score(self, chosen: Ints, bar: float) -> float:
+        """A bound on one layout. If need be, the plain model scores it and all its images."""
         losses, problem = self._losses, self._losses.choices.problem
         bound = losses.scores(chosen, losses.weights_on(chosen, chosen).sum(axis=1)).sum()
         if bound <= bar:
             return float(bound)
         orbit, best = [tuple(np.sort(chosen))], -np.inf
         for members in orbit:
-            orbit += set(map(tuple, np.sort(symmetries[:, members]))).difference(orbit)
+            orbit += set(map(tuple, np.sort(self._symmetries[:, members]))).difference(orbit)
+            if len(orbit) > _MOST_IMAGES:
+                return float(bound)
             taken = np.array(members, int)
             if not violations(problem, layout := losses.choices.layout(taken)):
                 best = max(

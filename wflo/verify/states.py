@@ -11,6 +11,9 @@ from wflo.verify.casting import Casting
 _SAME = 1e-12
 """Thrusts this near count as one, since machines round the shear's power differently."""
 
+_MOST_SCALE = 1e4
+"""A greater factor would magnify the rounding of a deficit beyond the margins."""
+
 
 def scales(
     problem: Problem, casting: Casting, class_of: Ints, low: Floats, high: Floats
@@ -30,9 +33,8 @@ def scales(
         strength, reference = least * (not wake.formula.carried), low
     else:
         high, reference = low, induction(low)
-    ratio = np.divide(strength, reference, out=np.full(low.shape, np.inf), where=low > 1e-30)
-    ratio[(low > 0) & (low <= 1e-30)] = 0
-    scale = np.where(fits & low.any(axis=1), ratio.min(axis=1), 0.0)
+    ratio = np.divide(strength, reference, out=np.full(low.shape, np.inf), where=reference > 0)
+    scale = np.where(fits & reference.any(axis=1), ratio.min(axis=1).clip(0, _MOST_SCALE), 0.0)
     equal = np.abs(strength - scale[:, None] * reference) <= _SAME * strength
     exact = (equal & (least == most) & (low == high)).all(axis=1) & (not wake.formula.carried)
     return scale * ~idle, exact | idle

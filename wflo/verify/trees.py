@@ -15,8 +15,9 @@ from wflo.verify.parts import PartsCheck
 from wflo.verify.search import Searcher
 from wflo.verify.semidefinite import SemidefiniteCheck
 from wflo.verify.symmetry import drift
+from wflo.verify.tolls import TollCheck
 
-_CHECKS = (SemidefiniteCheck, PartsCheck, CellCheck)
+_CHECKS = (SemidefiniteCheck, PartsCheck, CellCheck, TollCheck)
 _MOST_SITES, _MODELS_KEPT = 16, 16
 _RESERVE = 3e-8
 """Trees are checked to this share below the threshold, which leaves room for `_Open.drift`."""
@@ -26,7 +27,8 @@ class _Open(NamedTuple):
     """A step and its node. The branchings so far have `taken` and `left` some candidates.
 
     The node holds each feasible layout that obeys those branchings and whose bound by `Losses`
-    passes the bar by `drift`, which grows with the symmetries `used` on the way.
+    passes the bar by `drift`, which grows with the symmetries used on the way. Only layouts that
+    the plain model has scored are excepted, and those always go with all their images.
     """
 
     step: int
@@ -34,7 +36,6 @@ class _Open(NamedTuple):
     bound: float
     taken: tuple[int, ...] = ()
     left: tuple[int, ...] = ()
-    used: frozenset[int] = frozenset()
     drift: float = 0.0
 
 
@@ -43,13 +44,14 @@ class Trees:
 
     def __init__(self, losses: Losses, archive: Archive) -> None:
         self._losses, self._choices = losses, losses.choices
-        self.searcher, size = Searcher(losses, archive), len(losses.gain)
+        size = len(losses.gain)
         self._reasons = archive.ints("reasons", 0, 2**31, None, 2)
         self._reason = archive.ints("step_reason", -1, len(self._reasons), None)
         steps, sites = len(self._reason), size + len(self._choices.fee)
         self._search = archive.ints("step_search", 0, 2, steps)
         self._sites = archive.ints("step_sites", -1, sites, steps, None)[:, :_MOST_SITES]
         self._images = images = archive.ints("symmetries", 0, size, None, size)
+        self.searcher = Searcher(losses, archive, images)
         flows = archive.ints("symmetry_classes", 0, losses.classes, len(images), losses.classes)
         self._symmetric = archive.ints("step_symmetries", 0, 2, steps, len(images))
         self._roots = archive.ints("roots", 0, 2**31, None, 2)
@@ -68,18 +70,24 @@ class Trees:
     def bound(self, count: int, threshold: float) -> float:
         """The threshold if no feasible layout of a count scores more, or else a greater bound."""
         size, forced = len(self._losses.gain), self._choices.forced
-        root = Node(forced, ((np.setdiff1d(np.arange(size), forced), count - len(forced)),))
-        bound = np.inf
-        steps = self._roots[self._roots[:, 0] == count, 1].tolist()
-        for step in [-1, *sorted(steps, key=lambda step: self._search[step])]:
-            if bound > threshold:
-                bound = min(bound, self._walk(_Open(step, root, bound), threshold))
-        return bound
+        free, steps = (
+            np.setdiff1d(np.arange(size), forced),
+            self._roots[self._roots[:, 0] == count, 1],
+        )
+        root = _Open(-1, Node(forced, ((free, count - len(forced)),)), np.inf)
+        for step in [-1, *sorted(steps.tolist(), key=lambda step: self._search[step])]:
+            if not root.bound <= threshold:
+                root = self._walk(root._replace(step=step), threshold)
+        return root.bound
 
-    def _walk(self, root: _Open, threshold: float) -> float:
-        """Step -1 is a leaf without a reason. A missing subtree is one, and keeps its bound."""
+    def _walk(self, root: _Open, threshold: float) -> _Open:
+        """The root for the next tree, with this one's bound and the candidates of its open leaves.
+
+        Step -1 is a leaf without a reason. A missing subtree is one, and keeps its parent's bound.
+        """
         bar = threshold * (1 - _RESERVE * np.sign(threshold))
         worst, stack, seen = threshold, [root], set()
+        alive, most_drift = np.zeros(len(self._losses.gain), bool), root.drift
         while stack:
             here = stack.pop()
             self._losses.tick()
@@ -96,13 +104,23 @@ class Trees:
                 bound, (free, wanted) = min(bound, each.max()), node.groups[0]
                 node = node._replace(groups=((free[each > bar], wanted),))
             if bound > bar and (not node.groups or (step >= 0 and self._search[step])):
-                found = self.searcher.bound(node, bound, bar, self._images[list(here.used)])
-                bound = min(bound, found)
+                bound = min(bound, self.searcher.bound(node, bound, bar))
             if bound > bar and node.groups and step in self._children:
                 here, bound = self._symmetrised(here._replace(node=node, bound=bound)), bar
                 stack += self._branch(here)
-            worst = max(worst, max(bound, bar) + here.drift)
-        return worst
+            if bound > bar:
+                alive[np.concatenate([node.placed, *(members for members, _ in node.groups)])] = (
+                    True
+                )
+            worst, most_drift = (
+                max(worst, max(bound, bar) + here.drift),
+                max(most_drift, here.drift),
+            )
+        while not alive[images := self._images[:, alive]].all():
+            alive[images] = True
+        ((free, wanted),) = root.node.groups
+        node = root.node._replace(groups=((free[alive[free]], wanted),))
+        return root._replace(node=node, bound=worst, drift=most_drift)
 
     def _symmetrised(self, here: _Open) -> _Open:
         """Check the step's symmetries, and drop each candidate whose image has been dropped.
@@ -118,7 +136,7 @@ class Trees:
                 raise Refuted("a symmetry does not keep its node")
             free = free[np.isin(image[free], alive)]
         node = here.node._replace(groups=((free, wanted),))
-        return here._replace(node=node, used=here.used.union(used), drift=here.drift + more)
+        return here._replace(node=node, drift=here.drift + more)
 
     def _branch(self, here: _Open) -> Iterator[_Open]:
         """A child for each pattern on the step's sites, unless an image of it has a step."""

@@ -83,4 +83,9 @@ def certificate_arrays(run: Run, witness: Witness) -> Arrays:
         from wflo.solvers.exact.bounds.polynomial import minorants
 
         arrays["minorant"] = minorants(tables)[0]
+    if witness.region_count:
+        from wflo.solvers.exact.bounds.tolls import tolls_of
+        from wflo.solvers.exact.certificate.multipliers import toll_arrays
+
+        arrays |= {f"search.{k}": v for k, v in toll_arrays(tables, tolls_of(tables)).items()}
     return arrays | {k: v for k, v in recorded.items() if k not in ("live", "step_score")}

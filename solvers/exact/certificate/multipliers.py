@@ -10,6 +10,7 @@ from wflo.solvers.exact.bounds.sdp.admm import null_vector, on_face
 from wflo.solvers.exact.bounds.sdp.certificate import Certificate
 from wflo.solvers.exact.bounds.sdp.factors import Factors
 from wflo.solvers.exact.bounds.sdp.model import Model
+from wflo.solvers.exact.bounds.tolls import Tolls, side_rows
 from wflo.solvers.exact.certificate.steps import NONE, Arrays
 
 
@@ -37,14 +38,9 @@ def factor_arrays(model: Model) -> Arrays:
 def multiplier_arrays(tables: Tables, model: Model, certificate: Certificate) -> Arrays:
     """The prices, the cone's multiplier, and those of the rows and of crowding."""
     assert model.factors
-    rules, free = tables.rules, certificate.choice.free
-    rows = np.vstack([rules.cost, rules.rows, -rules.rows])[:, model.candidates]
-    limits = np.concatenate([[rules.budget], rules.row_max, -rules.row_min])
-    duals = np.zeros(len(rows))
-    for row, limit, dual in zip(model.rows, model.limits, certificate.duals, strict=True):
-        # The bound leaves out a row that is the same for all the node's layouts.
-        if np.ptp(row[free]) > 0:
-            duals[np.where((rows == row).all(axis=1), abs(limits - limit), np.inf).argmin()] += dual
+    # The bound leaves out a row that is the same for all the node's layouts.
+    duals = certificate.duals * (np.ptp(model.rows[:, certificate.choice.free], axis=1) > 0)
+    duals = _on_all_rows(tables, model.candidates, model.rows, model.limits, duals)
     factor, source = _features(model.factors)
     tail = source >= model.factors.head[factor]
     head = ~tail
@@ -75,6 +71,13 @@ def cone_arrays(model: Model, certificate: Certificate) -> Arrays:
     return {"free": free, "lower": lower.astype(np.float32), "affine": affine}
 
 
+def toll_arrays(tables: Tables, tolls: Tolls) -> Arrays:
+    """Tolls on all the rows, and then on the cliques."""
+    rows, limits = side_rows(tables.rules)
+    on_rows = _on_all_rows(tables, np.arange(len(tables.candidates)), rows, limits, tolls.price)
+    return {"cliques": tolls.cliques, "tolls": np.append(on_rows, tolls.clique_price)}
+
+
 def halved(price: np.ndarray) -> tuple[np.ndarray, float]:
     """The nearest prices in half precision, and their unit, which is a power of 2."""
     unit = 2.0 ** (math.frexp(float(np.abs(price).max(initial=0)))[1] - 15)
@@ -98,6 +101,20 @@ def class_images(tables: Tables, image: tuple[int, ...]) -> tuple[int, ...]:
     )
     apart = np.abs(mine[:, None] - theirs)
     return tuple(linear_sum_assignment(apart)[1].tolist())
+
+
+def _on_all_rows(
+    tables: Tables, members: Ints, rows: Floats, limits: Floats, duals: Floats
+) -> Floats:
+    """Multipliers of some rows over `members`, as those of the budget, each row and its negative."""
+    rules = tables.rules
+    all_rows = np.vstack([rules.cost, rules.rows, -rules.rows])[:, members]
+    all_limits = np.concatenate([[rules.budget], rules.row_max, -rules.row_min])
+    found = np.zeros(len(all_rows))
+    for row, limit, dual in zip(rows, limits, duals, strict=True):
+        apart = np.where((all_rows == row).all(axis=1), np.abs(all_limits - limit), np.inf)
+        found[apart.argmin()] += dual
+    return found
 
 
 def _features(factors: Factors) -> tuple[Ints, Ints]:

@@ -12,7 +12,7 @@ import numpy as np
 Arrays: TypeAlias = dict[str, np.ndarray]
 
 NONE = -1
-SEMIDEFINITE, PARTS, CELLS = range(3)
+SEMIDEFINITE, PARTS, CELLS, TOLLS = range(4)
 """The kinds of `Reason`."""
 
 

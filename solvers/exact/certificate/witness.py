@@ -13,6 +13,7 @@ from wflo.solvers.exact.certificate.decomposition import Decomposition
 from wflo.solvers.exact.certificate.steps import (
     CELLS,
     SEMIDEFINITE,
+    TOLLS,
     Arrays,
     Reason,
     Root,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from wflo.solvers.exact.bounds.components.parts import Split
     from wflo.solvers.exact.bounds.sdp.certificate import Certificate
     from wflo.solvers.exact.bounds.sdp.model import Model
+    from wflo.solvers.exact.bounds.tolls import Tolls
     from wflo.solvers.runtime.run import Run
 
 MOST_BYTES, MOST_ARRAYS = 1e9, 100_000
@@ -101,7 +103,9 @@ class Witness:
 
         make = partial(multiplier_arrays, self._run.tables, model, certificate)
         with self._lock:
-            reason = Reason(SEMIDEFINITE, self._listed(model, factor_arrays), make)
+            reason = Reason(
+                SEMIDEFINITE, self._listed(model.base, partial(factor_arrays, model)), make
+            )
             parent, step = self._find(node)
             if score <= step.score:
                 step.reason, step.score = reason, score
@@ -133,11 +137,21 @@ class Witness:
                 self._by_cells[count] = Step()
                 self._roots.append((count, self._by_cells[count]))
             if score < (step := self._by_cells[count]).score:
-                curves = self._listed(
-                    model, lambda _: {"concave": self._run.tables.wakes.response.concave}
-                )
+                concave = self._run.tables.wakes.response.concave
+                curves = self._listed(model.base, {"concave": concave}.copy)
                 step.reason = Reason(CELLS, curves, partial(cone_arrays, model, certificate))
                 step.score = score
+
+    def tolled(self, count: int, tolls: "Tolls") -> None:
+        """Tolls bound a count, or drop candidates from its root."""
+        from wflo.solvers.exact.certificate.multipliers import toll_arrays
+
+        with self._lock:
+            arrays = self._listed(tolls.price, partial(toll_arrays, self._run.tables, tolls))
+            if not any(
+                n == count and s.reason and s.reason.model is arrays for n, s in self._roots
+            ):
+                self._roots.append((count, Step(Reason(TOLLS, arrays, dict))))
 
     def searched(self, node: Nodes) -> None:
         """A node is left to the poster's search."""
@@ -151,12 +165,12 @@ class Witness:
             self._roots += decomposition.roots.items()
         return decomposition
 
-    def _listed(self, model: "Model", arrays_of: Callable[["Model"], Arrays]) -> Arrays:
-        """A model's arrays: the same ones for as long as the model lives."""
-        if (key := id(model.base)) not in self._models:
-            self._models[key] = arrays_of(model)
-            weakref.finalize(model.base, self._models.pop, key)
-        return self._models[key]
+    def _listed(self, owner: np.ndarray, make: Callable[[], Arrays]) -> Arrays:
+        """A model's arrays: the same ones for as long as `owner`, an array of its own, lives."""
+        if id(owner) not in self._models:
+            self._models[id(owner)] = make()
+            weakref.finalize(owner, self._models.pop, id(owner))
+        return self._models[id(owner)]
 
     def _with_classes(self, symmetries: Ints) -> tuple[tuple[int, ...], ...]:
         from wflo.solvers.exact.certificate.multipliers import class_images

@@ -21,7 +21,7 @@ from wflo.solvers.runtime.run import Run
 from wflo.verify.archive import Archive
 from wflo.verify.choices import Choices
 from wflo.verify.folder import verify_folder
-from wflo.verify.losses import Losses
+from wflo.verify.losses import OwnLosses
 from wflo.verify.trees import Trees
 
 
@@ -61,10 +61,10 @@ def certified_run(tables, **options):
 
 
 def checker_for(tables, folder, **changes):
-    """The checker's `Losses` for the classes of some tables."""
+    """The checker's `OwnLosses` for the classes of some tables."""
     rewrite(written(certified_run(tables), folder), arrays_in(folder) | changes)
     with closing(Archive(folder / CERTIFICATE_FILE)) as archive:
-        return Losses(Choices(tables.problem, archive), archive)
+        return OwnLosses(Choices(tables.problem, archive), archive)
 
 
 def bounded_by(bound, problem, rounds=60):
@@ -90,9 +90,11 @@ def bounded_by(bound, problem, rounds=60):
 def assert_never_below_the_best(problem, folder):
     """Asked for a little less than each count's best score, the checker gives no less than that."""
     with closing(Archive(folder / CERTIFICATE_FILE)) as archive:
-        losses = Losses(Choices(problem, archive), archive)
+        losses = OwnLosses(Choices(problem, archive), archive)
         for count, best in best_scores(problem).items():
-            assert Trees(losses, archive).bound(count, best - 1e-6 * abs(best) - 1e-9) >= best - 1e-9
+            assert (
+                Trees(losses, archive).bound(count, best - 1e-6 * abs(best) - 1e-9) >= best - 1e-9
+            )
 
 
 @cache

@@ -4,8 +4,8 @@ import numpy as np
 
 from wflo.models.checks import Floats
 from wflo.verify.archive import Archive
-from wflo.verify.losses import Losses
-from wflo.verify.nodes import Node
+from wflo.verify.losses import OwnLosses
+from wflo.verify.nodes import Subproblem
 from wflo.verify.semidefinite import least_costs
 
 
@@ -18,7 +18,7 @@ class CellCheck:
     earlier cell. A pair of cells costs the least of that over its members that do not conflict.
     """
 
-    def __init__(self, losses: Losses, archive: Archive, name: str) -> None:
+    def __init__(self, losses: OwnLosses, archive: Archive, name: str) -> None:
         self._archive, choices, q = archive, losses.choices, losses.knots**2
         _, first, self._cell = np.unique(choices.clique, return_index=True, return_inverse=True)
         slope = np.diff(archive.floats(f"{name}.concave", *losses.loss.shape)) / np.diff(q)
@@ -45,7 +45,7 @@ class CellCheck:
         np.maximum.at(best, self._cell, gain)
         np.fill_diagonal(self._matrix, -best)
 
-    def bounds(self, name: str, node: Node) -> Floats:
+    def bounds(self, name: str, node: Subproblem) -> Floats:
         """For each member of the node's one group, the most that a layout with it scores."""
         (free, wanted), given = node.groups[0], (self._matrix, 0.0, self._apart)
         cells, which = np.unique(self._cell[free], return_inverse=True)

@@ -11,7 +11,7 @@ import numpy as np
 from wflo.models.checks import Floats, Ints
 from wflo.verify.archive import Archive, Refuted
 from wflo.verify.choices import ROUNDING
-from wflo.verify.losses import Losses
+from wflo.verify.losses import OwnLosses
 from wflo.verify.minorant import Minorant, minorant_of
 
 _MOST_HEAD, _MOST_FACTORS = 6, 10**6
@@ -20,7 +20,7 @@ _MOST_HEAD, _MOST_FACTORS = 6, 10**6
 class PricedFactors:
     """The factors of one model of a certificate, with weights and losses worked out afresh."""
 
-    def __init__(self, losses: Losses, archive: Archive, name: str) -> None:
+    def __init__(self, losses: OwnLosses, archive: Archive, name: str) -> None:
         self._size = size = len(losses.gain)
         self._target = target = archive.ints(f"{name}.target", 0, size, None)
         flow = archive.ints(f"{name}.flow", -1, losses.classes, len(target))

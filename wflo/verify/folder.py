@@ -17,7 +17,7 @@ from wflo.models.problem import Problem
 from wflo.models.serial import problem_from_data, problem_hash
 from wflo.verify.archive import MAX_BYTES, Archive, Refuted
 from wflo.verify.choices import Choices
-from wflo.verify.losses import Losses
+from wflo.verify.losses import OwnLosses
 from wflo.verify.trees import Trees
 
 TOLERANCE = 1e-7
@@ -118,7 +118,7 @@ def _verify(
             objective = _check_layout(problem, claim)
         if beaten := objective is not None and goal.sign * objective > aim:
             aim = goal.sign * objective + TOLERANCE * abs(objective)
-        trees, short = Trees(Losses(choices, archive, tick), archive), {}
+        trees, short = Trees(OwnLosses(choices, archive, tick), archive), {}
         for number, count in enumerate(choices.counts):
             place = f"count {number + 1} of {len(choices.counts)}"
             own = count - len(problem.neighbours)

@@ -15,7 +15,7 @@ from wflo.verify.choices import ROUNDING, Choices
 from wflo.verify.states import power_above, scales
 
 
-class Losses:
+class OwnLosses:
     """A layout scores at most, summed over its members `j`, ``gain[j]`` less a loss in each class.
 
     That loss is ``at(loss, curve[j], class, q)``, for the sum `q` of the members' weights on `j`.

@@ -7,7 +7,7 @@ import numpy as np
 from wflo.models.checks import Floats
 from wflo.verify.archive import Archive
 from wflo.verify.choices import ROUNDING
-from wflo.verify.losses import Losses
+from wflo.verify.losses import OwnLosses
 
 
 class Minorant:
@@ -18,7 +18,7 @@ class Minorant:
     be negative, is the least by which the loss exceeds it at that `q` or any greater one.
     """
 
-    def __init__(self, losses: Losses, archive: Archive) -> None:
+    def __init__(self, losses: OwnLosses, archive: Archive) -> None:
         given = archive.floats("minorant", *losses.loss.shape[:2], 5)
         (c1, c2, c3, c4, cap), h = np.moveaxis(given, 2, 0), 1 / losses.steps
         end = np.floor(np.sqrt(np.clip(cap, 0, 1)) / h + 0.01) * h
@@ -49,10 +49,10 @@ class Minorant:
         return np.sqrt(q) * (c1 + c3 * q) + q * (c2 + c4 * q)
 
 
-_MADE: WeakKeyDictionary[Losses, Minorant] = WeakKeyDictionary()
+_MADE: WeakKeyDictionary[OwnLosses, Minorant] = WeakKeyDictionary()
 
 
-def minorant_of(losses: Losses, archive: Archive) -> Minorant:
+def minorant_of(losses: OwnLosses, archive: Archive) -> Minorant:
     """The certificate's minorant, worked out on first use."""
     if losses not in _MADE:
         _MADE[losses] = Minorant(losses, archive)

@@ -8,7 +8,7 @@ from wflo.models.checks import Floats, Ints
 from wflo.verify.choices import Choices
 
 
-class Node(NamedTuple):
+class Subproblem(NamedTuple):
     """The layouts that hold all of `placed`, and `size` members of each of the disjoint `groups`.
 
     They use the land of all the `owners`, and perhaps of others.
@@ -24,7 +24,7 @@ class Node(NamedTuple):
         return len(self.placed) + sum(size for _, size in self.groups)
 
 
-def narrowed(choices: Choices, node: Node) -> Node | None:
+def narrowed(choices: Choices, node: Subproblem) -> Subproblem | None:
     """A node with the same feasible layouts, less candidates that none holds; None if it has none.
 
     No group of the result is empty or taken whole.
@@ -42,13 +42,13 @@ def narrowed(choices: Choices, node: Node) -> Node | None:
         groups = [(m[allowed[m]], size) for m, size in node.groups if size and len(m) != size]
         if any(not 0 < size <= _room(choices, m, new_owner, spare) for m, size in groups):
             return None
-        fitting = _fitting(choices, Node(placed, tuple(groups), owners), new_owner)
+        fitting = _fitting(choices, Subproblem(placed, tuple(groups), owners), new_owner)
         if fitting is None or all(len(m) > size for m, size in fitting.groups):
             return fitting
         node = fitting
 
 
-def counting_bound(choices: Choices, gain: Floats, node: Node) -> float:
+def counting_bound(choices: Choices, gain: Floats, node: Subproblem) -> float:
     """A group's turbines stand in different cliques, and none scores above its gain."""
     best = (-_least(choices, -gain[None], members, size).sum() for members, size in node.groups)
     return float(gain[node.placed].sum() + sum(best))
@@ -65,7 +65,7 @@ def _room(choices: Choices, members: Ints, new_owner: np.ndarray, spare: int) ->
     return min(room, len(np.unique(clique[~new])) + int(np.sort(rooms)[::-1][:spare].sum()))
 
 
-def _fitting(choices: Choices, node: Node, new_owner: np.ndarray) -> Node | None:
+def _fitting(choices: Choices, node: Subproblem, new_owner: np.ndarray) -> Subproblem | None:
     """Each row's least sum takes the lightest cliques of each group.
 
     With a given member, it is at least that sum with the member in place of its group's heaviest,

@@ -5,8 +5,8 @@ import numpy as np
 from wflo.models.checks import Floats, Ints
 from wflo.verify.archive import Archive, Refuted
 from wflo.verify.choices import ROUNDING
-from wflo.verify.losses import Losses
-from wflo.verify.nodes import Node
+from wflo.verify.losses import OwnLosses
+from wflo.verify.nodes import Subproblem
 
 _MOST_SPLITS, _MOST_ENTRIES = 4, 2**28
 
@@ -17,7 +17,7 @@ class _Subsets:
     Each member in turn makes a new subset of each earlier one that it fits: its `parents`.
     """
 
-    def __init__(self, losses: Losses, members: Ints, flows: Ints) -> None:
+    def __init__(self, losses: OwnLosses, members: Ints, flows: Ints) -> None:
         self._members, self._parents = members, []
         holds, conflict = np.zeros((1, len(members)), bool), losses.choices.conflict
         for k, member in enumerate(members):
@@ -50,7 +50,7 @@ class _Subsets:
 class PartsCheck:
     """Bounds nodes by the reasons of one model: some *splits* of the candidates into parts."""
 
-    def __init__(self, losses: Losses, archive: Archive, name: str) -> None:
+    def __init__(self, losses: OwnLosses, archive: Archive, name: str) -> None:
         self._losses, self._archive, size = losses, archive, len(losses.gain)
         part = archive.ints(f"{name}.part", 0, size, None, size)[:_MOST_SPLITS]
         split_of = archive.ints(f"{name}.split_of", -1, len(part), losses.classes)
@@ -62,7 +62,7 @@ class PartsCheck:
             for flows in [np.flatnonzero(split_of == number)]
         ]
 
-    def bounds(self, name: str, node: Node) -> Floats:
+    def bounds(self, name: str, node: Subproblem) -> Floats:
         """The most that a layout of the node scores, once for each member of its one group.
 
         Each class is in one split at most, and the splits' shares of a candidate's gain add up to

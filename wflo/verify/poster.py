@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from wflo.verify.losses import Losses
-from wflo.verify.nodes import Node
+from wflo.verify.losses import OwnLosses
+from wflo.verify.nodes import Subproblem
 
 
-def poster_children(losses: Losses, node: Node, threshold: float) -> tuple[float, list[Node]]:
+def poster_children(
+    losses: OwnLosses, node: Subproblem, threshold: float
+) -> tuple[float, list[Subproblem]]:
     """Like `RegionCheck.children`, for a node of one group. Takes or leaves the best free site.
 
-    Losses never fall as weights are added. So a newcomer scores at most what it would behind the
+    OwnLosses never fall as weights are added. So a newcomer scores at most what it would behind the
     placed turbines alone, and a placed one also feels the lightest free sites in each class.
     """
     placed, (free, wanted) = node.placed, node.groups[0]
@@ -22,6 +24,6 @@ def poster_children(losses: Losses, node: Node, threshold: float) -> tuple[float
     best = new[order[:wanted]]
     bounds = own.sum() + best[:-1].sum() + np.minimum(new[order], best[-1])
     left = free[order[bounds > threshold]]
-    taken = Node(np.append(placed, left[:1]), ((left[1:], wanted - 1),), node.owners)
+    taken = Subproblem(np.append(placed, left[:1]), ((left[1:], wanted - 1),), node.owners)
     children = [node._replace(groups=((left[1:], wanted),)), taken]
     return float(bounds[0]), children if len(left) else []

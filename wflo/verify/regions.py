@@ -4,9 +4,9 @@ import numpy as np
 
 from wflo.models.checks import Floats, Ints
 from wflo.verify.choices import ROUNDING
-from wflo.verify.losses import Losses
+from wflo.verify.losses import OwnLosses
 from wflo.verify.minorant import Minorant
-from wflo.verify.nodes import Node
+from wflo.verify.nodes import Subproblem
 from wflo.verify.tolls import TollCheck
 
 _MOST_ENTRIES, _SWEEPS, _WORTH_A_SWEEP, _REBUILD_BELOW = 1.2e7, 15, 0.05, 0.7
@@ -15,14 +15,14 @@ _MOST_ENTRIES, _SWEEPS, _WORTH_A_SWEEP, _REBUILD_BELOW = 1.2e7, 15, 0.05, 0.7
 class RegionCheck:
     """Bounds a node, and shares out among children what may still score above a threshold."""
 
-    def __init__(self, losses: Losses, minorant: Minorant, tolls: TollCheck) -> None:
+    def __init__(self, losses: OwnLosses, minorant: Minorant, tolls: TollCheck) -> None:
         self._losses, self._minorant, self._tolls = losses, minorant, tolls
         self._most_labels = (
             _MOST_ENTRIES / (3 + losses.weights.nnz / len(losses.gain) ** 2)
         ) ** 0.5
         self._xy = np.array([losses.choices.x_m, losses.choices.y_m])
 
-    def children(self, node: Node, threshold: float) -> tuple[float, list[Node]]:
+    def children(self, node: Subproblem, threshold: float) -> tuple[float, list[Subproblem]]:
         """A bound on the layouts of the children, which hold all that may pass the threshold."""
         teams = [(self._along(m), size) for m, size in node.groups]
         teams += [(member, 1) for member in node.placed[:, None]]
@@ -95,7 +95,7 @@ class RegionCheck:
         xy = self._xy[:, members]
         return members[np.lexsort(xy[np.argsort(np.ptp(xy, axis=1))])]
 
-    def _split(self, node: Node, groups: list[tuple[Ints, int]]) -> list[Node]:
+    def _split(self, node: Subproblem, groups: list[tuple[Ints, int]]) -> list[Subproblem]:
         """Halve a group, with a child for each number of its turbines in the first half.
 
         It is the group with most turbines, or else the widest for its distance from the others.

@@ -8,9 +8,9 @@ from wflo.models.checks import Ints
 from wflo.models.evaluation import mean_power_kw
 from wflo.models.violations import violations
 from wflo.verify.archive import Archive
-from wflo.verify.losses import Losses
+from wflo.verify.losses import OwnLosses
 from wflo.verify.minorant import minorant_of
-from wflo.verify.nodes import Node, counting_bound, narrowed
+from wflo.verify.nodes import Subproblem, counting_bound, narrowed
 from wflo.verify.poster import poster_children
 from wflo.verify.regions import RegionCheck
 from wflo.verify.tolls import TollCheck
@@ -24,14 +24,14 @@ class Searcher:
     It gives up after the certificate's number of nodes, or once a layout has `beaten` the threshold.
     """
 
-    def __init__(self, losses: Losses, archive: Archive, symmetries: Ints) -> None:
+    def __init__(self, losses: OwnLosses, archive: Archive, symmetries: Ints) -> None:
         self._symmetries = symmetries
         self._losses, self._archive = losses, archive
         self._nodes_left = int(archive.ints("search_nodes", 0, 2**62))
         self._region_count = int(archive.ints("region_count", 0, 65))
         self.beaten = False
 
-    def bound(self, root: Node, bound: float, threshold: float) -> float:
+    def bound(self, root: Subproblem, bound: float, threshold: float) -> float:
         """At most the threshold if no layout of the node scores more, or else a bound on them."""
         losses, count, stack = self._losses, root.count_all, [(bound, root)]
         # No layout scores as little as this, so it serves to prove that there is none.

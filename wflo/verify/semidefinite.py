@@ -6,18 +6,18 @@ from wflo.models.checks import Bools, Floats, Ints
 from wflo.verify.archive import Archive, Refuted
 from wflo.verify.factors import PricedFactors
 from wflo.verify.choices import ROUNDING
-from wflo.verify.losses import Losses
-from wflo.verify.nodes import Node
+from wflo.verify.losses import OwnLosses
+from wflo.verify.nodes import Subproblem
 
 
 class SemidefiniteCheck:
     """Bounds nodes by the reasons of one model."""
 
-    def __init__(self, losses: Losses, archive: Archive, name: str) -> None:
+    def __init__(self, losses: OwnLosses, archive: Archive, name: str) -> None:
         self._losses, self._archive = losses, archive
         self._factors = PricedFactors(losses, archive, name)
 
-    def bounds(self, name: str, node: Node) -> Floats:
+    def bounds(self, name: str, node: Subproblem) -> Floats:
         """For each member of the node's one group, the most that a layout with it scores.
 
         The *cost* is minus the score. It only falls by adding a row's excess, which is at most 0,

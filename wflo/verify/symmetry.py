@@ -5,13 +5,13 @@ import numpy as np
 from wflo.models.checks import Ints
 from wflo.models.wakes.superposition import deficit_of
 from wflo.verify.archive import Refuted
-from wflo.verify.losses import Losses
+from wflo.verify.losses import OwnLosses
 
 _NEARLY = 1e-7
 
 
-def drift(losses: Losses, image: Ints, flows: Ints) -> float:
-    """The most by which the bound of `Losses` differs between a layout and its image.
+def drift(losses: OwnLosses, image: Ints, flows: Ints) -> float:
+    """The most by which the bound of `OwnLosses` differs between a layout and its image.
 
     `flows` permutes the classes. A sum of `n` deficits, each off by `e`, is off by at most `n e`.
     """

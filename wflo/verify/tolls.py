@@ -5,8 +5,8 @@ import numpy as np
 from wflo.models.checks import Floats
 from wflo.verify.archive import Archive, Refuted
 from wflo.verify.choices import ROUNDING
-from wflo.verify.losses import Losses
-from wflo.verify.nodes import Node
+from wflo.verify.losses import OwnLosses
+from wflo.verify.nodes import Subproblem
 
 
 class TollCheck:
@@ -16,7 +16,7 @@ class TollCheck:
     charging the entries can only raise a score.
     """
 
-    def __init__(self, losses: Losses, archive: Archive, name: str) -> None:
+    def __init__(self, losses: OwnLosses, archive: Archive, name: str) -> None:
         choices, self._gain = losses.choices, losses.gain
         cliques = archive.ints(f"{name}.cliques", 0, 2, None, len(self._gain))
         for members in map(np.flatnonzero, cliques):
@@ -28,7 +28,7 @@ class TollCheck:
         self.allowance = (toll * limits)[toll > 0]
         self.margin = ROUNDING * (np.abs(self.rows).sum() + np.abs(self.allowance).sum())
 
-    def bounds(self, name: str, node: Node) -> Floats:
+    def bounds(self, name: str, node: Subproblem) -> Floats:
         """For each member of the node's one group, the most that a layout with it scores.
 
         Without gains, a feasible layout is worth 0, so a bound below that shows that there is none.

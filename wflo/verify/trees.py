@@ -9,8 +9,8 @@ import numpy as np
 
 from wflo.verify.archive import Archive, Refuted
 from wflo.verify.cells import CellCheck
-from wflo.verify.losses import Losses
-from wflo.verify.nodes import Node, counting_bound, narrowed
+from wflo.verify.losses import OwnLosses
+from wflo.verify.nodes import Subproblem, counting_bound, narrowed
 from wflo.verify.parts import PartsCheck
 from wflo.verify.search import Searcher
 from wflo.verify.semidefinite import SemidefiniteCheck
@@ -26,13 +26,13 @@ _RESERVE = 3e-8
 class _Open(NamedTuple):
     """A step and its node. The branchings so far have `taken` and `left` some candidates.
 
-    The node holds each feasible layout that obeys those branchings and whose bound by `Losses`
+    The node holds each feasible layout that obeys those branchings and whose bound by `OwnLosses`
     passes the bar by `drift`, which grows with the symmetries used on the way. Only layouts that
     the plain model has scored are excepted, and those always go with all their images.
     """
 
     step: int
-    node: Node
+    node: Subproblem
     bound: float
     taken: tuple[int, ...] = ()
     left: tuple[int, ...] = ()
@@ -42,7 +42,7 @@ class _Open(NamedTuple):
 class Trees:
     """Bounds the score of each count."""
 
-    def __init__(self, losses: Losses, archive: Archive) -> None:
+    def __init__(self, losses: OwnLosses, archive: Archive) -> None:
         self._losses, self._choices = losses, losses.choices
         size = len(losses.gain)
         self._reasons = archive.ints("reasons", 0, 2**31, None, 2)
@@ -74,7 +74,7 @@ class Trees:
             np.setdiff1d(np.arange(size), forced),
             self._roots[self._roots[:, 0] == count, 1],
         )
-        root = _Open(-1, Node(forced, ((free, count - len(forced)),)), np.inf)
+        root = _Open(-1, Subproblem(forced, ((free, count - len(forced)),)), np.inf)
         for step in [-1, *sorted(steps.tolist(), key=lambda step: self._search[step])]:
             if not root.bound <= threshold:
                 root = self._walk(root._replace(step=step), threshold)
@@ -86,7 +86,7 @@ class Trees:
         Step -1 is a leaf without a reason. A missing subtree is one, and keeps its parent's bound.
         """
         bar = threshold * (1 - _RESERVE * np.sign(threshold))
-        worst, stack, seen = threshold, [root], set()
+        worst, stack, seen = max(threshold, bar + root.drift), [root], set()
         alive, most_drift = np.zeros(len(self._losses.gain), bool), root.drift
         while stack:
             here = stack.pop()
@@ -162,7 +162,7 @@ class Trees:
         owner = site - len(self._losses.gain)
         if not taken:
             out = np.flatnonzero(self._choices.owner == owner).tolist() if owner >= 0 else [site]
-            node = Node(placed, ((np.setdiff1d(free, out), wanted),), owners)
+            node = Subproblem(placed, ((np.setdiff1d(free, out), wanted),), owners)
             possible = owner not in owners and not np.isin(out, placed).any()
             return here._replace(node=node, left=(*here.left, *out)) if possible else None
         if owner >= 0:
@@ -171,4 +171,4 @@ class Trees:
         if site not in free:
             return here if site in placed else None
         group = free[free != site], wanted - 1
-        return here._replace(node=Node(np.append(placed, site), (group,), owners))
+        return here._replace(node=Subproblem(np.append(placed, site), (group,), owners))

@@ -9,9 +9,9 @@ import numpy as np
 
 import wflo
 from tests.cases import best_scores, random_turbine, tables_of
-from wflo.solvers.exact.certificate.keeping import CERTIFICATE_FILE, certify, write_certificate
 from wflo.solvers.exact.bounds.components.decompose import decompose
 from wflo.solvers.exact.bounds.sdp.cells import bound_by_cells
+from wflo.solvers.exact.certificate.keeping import CERTIFICATE_FILE, certify, write_certificate
 from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.driver import Tree
 from wflo.solvers.exact.tree.semidefinite import Semidefinite

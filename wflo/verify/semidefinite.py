@@ -4,8 +4,8 @@ import numpy as np
 
 from wflo.models.checks import Bools, Floats, Ints
 from wflo.verify.archive import Archive, Refuted
-from wflo.verify.factors import PricedFactors
 from wflo.verify.choices import ROUNDING
+from wflo.verify.factors import PricedFactors
 from wflo.verify.losses import OwnLosses
 from wflo.verify.nodes import Subproblem
 

@@ -87,5 +87,8 @@ def certificate_arrays(run: Run, witness: Witness) -> Arrays:
         from wflo.solvers.exact.bounds.tolls import tolls_of
         from wflo.solvers.exact.certificate.multipliers import toll_arrays
 
-        arrays |= {f"search.{k}": v for k, v in toll_arrays(tables, tolls_of(tables)).items()}
+        rows_only = tolls_of(tables)._replace(
+            cliques=tables.rules.conflict[:0], clique_price=np.zeros(0)
+        )
+        arrays |= {f"search.{k}": v for k, v in toll_arrays(tables, rows_only).items()}
     return arrays | {k: v for k, v in recorded.items() if k not in ("live", "step_score")}

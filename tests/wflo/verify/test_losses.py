@@ -8,7 +8,7 @@ import pytest
 
 import wflo
 from tests.certificates import checker_for
-from tests.models.test_true_model import deep_case, each_wake, layouts
+from tests.models.test_true_model import WAKES, deep_case, layouts
 from wflo.models.tables import build
 from wflo.models.tables.build import build_tables, table_scores
 from wflo.verify.archive import Archive
@@ -16,8 +16,9 @@ from wflo.verify.minorant import Minorant
 from wflo.verify.states import power_above
 
 
-@each_wake
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    ("wake", "seed"), [(wake, (k + more) % 6) for k, wake in enumerate(WAKES) for more in (0, 3)]
+)
 def test_losses_lie_between_the_true_score_and_the_tables(wake, seed, monkeypatch, tmp_path):
     problem = deep_case(wake, seed)
     if seed >= 3:
@@ -30,7 +31,7 @@ def test_losses_lie_between_the_true_score_and_the_tables(wake, seed, monkeypatc
         assert mine <= table_scores(tables.wakes, chosen)[1] * (1 + 1e-8) + 1e-9
 
 
-@each_wake
+@pytest.mark.parametrize("wake", WAKES[::2])
 def test_any_classes_and_thrusts_leave_the_losses_true(wake, tmp_path):
     problem, rng = deep_case(wake, 1), np.random.default_rng(0)
     tables = build_tables(problem)

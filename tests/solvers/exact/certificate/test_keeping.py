@@ -75,7 +75,7 @@ def test_a_certificate_is_whole_on_a_cluster(tmp_path):
             prove(
                 tree,
                 lambda run=run: (
-                    run.should_stop() or run.nodes > 2 and run.tree.branching.slow_nodes
+                    run.should_stop() or (run.nodes > 2 and run.tree.branching.slow_nodes)
                 ),
                 1,
             )

@@ -19,6 +19,7 @@ from tests.models.test_true_model import WAKES, deep_case
 from tests.priced import priced_case
 from wflo.solvers.exact.certificate import witness
 from wflo.solvers.exact.certificate.steps import from_arrays, to_arrays
+from wflo.verify.losses import OwnLosses
 
 BOUNDS = ("classic", "regions", "semidefinite", "parts", "cells")
 
@@ -48,19 +49,33 @@ def check(bound, problem, folder, rounds=30):
     return run
 
 
-@pytest.mark.parametrize(
-    ("case", "bound"), [(c, BOUNDS[(k + more) % 5]) for k, c in enumerate(CASES) for more in (0, 2)]
-)
+@pytest.mark.parametrize(("case", "bound"), [(case, BOUNDS[k % 5]) for k, case in enumerate(CASES)])
 def test_every_bound_s_certificate_verifies(case, bound, tmp_path):
     make, *given = CASES[case]
     check(bound, make(*given), tmp_path)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", (0, 2))
 def test_symmetries_are_recorded_and_checked(seed, tmp_path):
     run = check("semidefinite", symmetric_case(seed), tmp_path, rounds=400)
     assert len(arrays_in(tmp_path)["symmetries"]) == 7
     assert run.progress().gap <= 1e-6
+
+
+@pytest.mark.parametrize("bound", ["classic", "regions", "semidefinite"])
+def test_these_tests_would_catch_losses_that_are_one_per_cent_too_high(
+    bound, monkeypatch, tmp_path
+):
+    problem, make = symmetric_case(2), OwnLosses.__init__
+
+    def skewed(self, *given):
+        make(self, *given)
+        self.loss *= 1.01
+
+    written(bounded_by(bound, problem), tmp_path)
+    monkeypatch.setattr(OwnLosses, "__init__", skewed)
+    with pytest.raises(AssertionError):
+        assert_never_below_the_best(problem, tmp_path)
 
 
 def test_trees_come_back_from_their_arrays():

@@ -101,7 +101,7 @@ def evaluate(problem: Problem, layout: Layout, tolerance_m: float = 0.0) -> Eval
         direction_power_kw=power,
         turbine_no_wake_kw=no_wake,
         violations=tuple(broken),
-        noise=noise and noise.levels(*problem.all_turbines(layout)),
+        noise=noise.levels(*problem.all_turbines(layout)) if noise else None,
         accounts=accounts,
     )
 

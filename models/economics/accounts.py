@@ -29,7 +29,7 @@ class Accounts:
         """The cables of the new turbines; None if the case has none, or if none were found."""
         site, cables = self._problem.site, self._prices.cables
         exclusions = site.area.exclusions if site and site.area else ()
-        return cables and route(cables, exclusions, self._layout.x_m, self._layout.y_m)
+        return route(cables, exclusions, self._layout.x_m, self._layout.y_m) if cables else None
 
     @property
     def unrouted(self) -> bool:

@@ -5,17 +5,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from wflo.report import plots
+from wflo.report.summary import heading
 from wflo.studies.counts.study import CountStudy
 
 
-def counts_figure(study: CountStudy, objective_label: str) -> Figure:
+def counts_figure(study: CountStudy) -> Figure:
     """The objective with its bound, the energy and any capital, against the number of turbines."""
     rows, prices = study.rows(), study.problem.economics
     count, objective, bound, energy = (
         np.array([row[name] for row in rows], dtype=float)
         for name in ("count", "objective", "bound", "aep_gwh")
     )
-    panels = {plots.label(objective_label): objective, "Energy (GWh a year)": energy}
+    panels = {plots.label(heading(study.problem)): objective, "Energy (GWh a year)": energy}
     if prices:
         capital = np.array([(row["economics"] or {}).get("capital") for row in rows], dtype=float)
         panels[plots.label(f"Capital (million {prices.currency}".strip() + ")")] = capital / 1e6

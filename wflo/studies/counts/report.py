@@ -5,6 +5,7 @@ from functools import partial
 from wflo.instances.writers.layout import write_layout
 from wflo.models.files import Writers, write_csv
 from wflo.report import text
+from wflo.report.summary import heading
 from wflo.studies.counts.study import CountStudy
 
 _COLUMNS = ("count", "status", "objective", "bound", "gap", "proven_not_best", "aep_gwh")
@@ -19,7 +20,7 @@ def summary(study: CountStudy) -> str:
         for key in _MONEY
         if key != goal.figure and any((r.economics or {}).get(key) for r in study.results.values())
     ]
-    header = ["Turbines", "Energy (GWh)", *(_MONEY[key] for key in money), axis_label(study)]
+    header = ["Turbines", "Energy (GWh)", *(_MONEY[key] for key in money), heading(study.problem)]
     rows = [
         [
             *(count, text.number(result.aep_gwh, 3)),
@@ -43,13 +44,6 @@ def summary(study: CountStudy) -> str:
     return "\n".join(lines)
 
 
-def axis_label(study: CountStudy) -> str:
-    """The objective's name and unit."""
-    goal, prices = study.problem.goal, study.problem.economics
-    unit = goal.unit_in(prices.currency if prices else "")
-    return f"{goal.label} ({unit})" if unit else goal.label
-
-
 def writers(study: CountStudy) -> Writers:
     """The table, each count's layout and the figure."""
     from wflo.report.plots import save_figure
@@ -67,7 +61,7 @@ def writers(study: CountStudy) -> Writers:
     return {
         "counts.csv": partial(write_csv, header=[*_COLUMNS, *_MONEY], rows=rows),
         **layouts,
-        "counts.png": partial(save_figure, counts_figure(study, axis_label(study))),
+        "counts.png": partial(save_figure, counts_figure(study)),
     }
 
 

@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from wflo.models.problem import Problem
 
 _USUAL_YIELD = 0.96
-"""A guess at the share of the power that wakes leave. Bounds hold whatever it is."""
+"""A guess at the share of the power that wakes leave. Bounds hold whatever it is.
+
+They are tightest if the guess is at the bound, and one on open land counts few wakes.
+"""
 
 
 class Priced(Goal):
@@ -172,5 +175,6 @@ class LevelisedCost(Priced):
             power = turbine.curve.power_kw(wind.speed_at(hub)) @ wind.probability_at(x, y, hub)
             cost = self.prices.fixed_cost / count + self.floor.turbine(turbine) + ground
             each = np.sort(power / np.maximum(cost, 1e-9))[len(x) // 2 :]
-            guesses.append(each.mean() * (1 + self._built / count) * _USUAL_YIELD)
-        return self._per_mwh / max(guesses) if max(guesses) > 0 else 1.0
+            guesses.append(each.mean() * (1 + self._built / count))
+        best = max(guesses) * (1.0 if site.anywhere else _USUAL_YIELD)
+        return self._per_mwh / best if best > 0 else 1.0

@@ -8,7 +8,7 @@ import numpy as np
 from wflo.models.area import Area
 from wflo.models.checks import TOLERANCE_M
 from wflo.models.errors import InputError, located
-from wflo.models.evaluation import without_built
+from wflo.models.evaluation import evaluate, without_built
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.tables.build import build_tables
@@ -119,8 +119,13 @@ def start_from(run: Run, layout: Layout, free: bool) -> None:
     run.phase = "warm start"
     with located("warm start"):
         run.problem.turbines_of(layout)
-    if free and run.offer_layout(layout):
-        return
+    if free and (land := run.problem.land):
+        # Published layouts stand centimetres outside boundaries that were rounded.
+        x, y = land.onto(layout.x_m, layout.y_m)
+        moved = replace(layout, x_m=x, y_m=y)
+        if evaluate(run.problem, moved).feasible:
+            run.offer_layout(moved)
+            return
     # What the candidates allow says nothing about free positions, so such a run adopts no tables.
     tables = build_tables(run.problem, run.options.threads, run.check) if free else run.tables
     chosen, notes = snap(tables, layout)

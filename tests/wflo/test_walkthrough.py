@@ -18,7 +18,7 @@ def test_the_walkthrough_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(EXAMPLE, tmp_path / "example"))
     for line in "".join(blocks("walkthrough.md", "sh")).splitlines():
         # A gap ends the solve at its first layout, however slow the machine is.
-        short = line.replace("--time-limit 60", "--time-limit 600 --gap 1 --threads 1")
+        short = line.replace("--time-limit 60", "--time-limit 60 --gap 1 --threads 1")
         run = commands.wflo(*shlex.split(short)[1:])
         assert run.exit_code == 0, run.output
     results = tmp_path / "example" / "results"

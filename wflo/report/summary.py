@@ -57,7 +57,7 @@ def coverage(problem: Problem, result: Result) -> str:
     spots = shapely.points(site.x_m, site.y_m)
     apart = shapely.STRtree(spots).query_nearest(spots, exclusive=True, return_distance=True)[1]
     least = "" if np.median(apart) <= 1.001 * apart.min() else "at least "
-    return f"on {points} {least}{text.rounded(apart.min(), 3).removesuffix('.0')} m apart"
+    return f"on {points} {least}{math.floor(10 * apart.min() + 1e-3) / 10:,g} m apart"
 
 
 def verdict(problem: Problem, result: Result) -> str:

@@ -42,11 +42,11 @@ def gap(share: float | None) -> str:
     return percent(math.ceil(share * scale - 1e-9) / scale, decimals)
 
 
-def rounded(value: float | None, digits: int = 4, way: Callable[[float], int] = round) -> str:
-    """A number to so many significant digits, with thousands set apart."""
+def rounded(value: float | None, way: Callable[[float], int] = round) -> str:
+    """A number to four significant digits, with thousands set apart."""
     if value is None or not math.isfinite(value):
         return MISSING
-    decimals = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    decimals = 3 - math.floor(math.log10(abs(value))) if value else 0
     decimals = 0 if abs(value) < 1e6 and decimals < 0 else min(decimals, 12)
     return f"{way(value * 10.0**decimals) / 10.0**decimals:z,.{max(decimals, 0)}f}"
 

@@ -9,6 +9,7 @@ import numpy as np
 from wflo.models.checks import Floats, Ints
 from wflo.models.formulations.families import count_rows, owners_used, rules_program, side_rows
 from wflo.models.formulations.program import Program
+from wflo.solvers.exact.bounds.counting import ROOMIER
 from wflo.solvers.exact.milp.backend import Backend, Found, Outcome, chosen_in, cliques_of
 from wflo.solvers.runtime.run import Run, Stop
 
@@ -102,7 +103,11 @@ class _Questions:
             return f"no layout of {_span(low - fixed, high - fixed)} turbines keeps {rules}"
         room = math.floor(min(fewer.bound + 1e-6, low - 1)) - fixed
         verb = "together leave" if len(names) > 1 else "leaves"
-        return f"{low - fixed} turbines are needed, but {rules} {verb} room for at most {room}"
+        tight = any(name.startswith(("spacing", "noise")) for name in names)
+        advice = f"; {ROOMIER}" if tight and not run.problem.require_site().anywhere else ""
+        return (
+            f"{low - fixed} turbines are needed, but {rules} {verb} room for at most {room}{advice}"
+        )
 
     def _names(self) -> dict[str, str]:
         """The rules that this problem has, as its user knows them."""

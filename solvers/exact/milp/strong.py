@@ -14,7 +14,8 @@ from wflo.models.formulations.program import Program
 from wflo.models.formulations.scores import ScoreCut, limits, score_rows
 from wflo.solvers.exact.bounds.sdp.model import suits
 from wflo.solvers.exact.bounds.sdp.rows import RowMaker
-from wflo.solvers.exact.milp.added import NOTHING_ADDED, Added
+from wflo.solvers.exact.bounds.tolls import usable
+from wflo.solvers.exact.milp.added import Added
 from wflo.solvers.exact.milp.highs import Highs
 from wflo.solvers.exact.milp.steering import Steering
 from wflo.solvers.runtime.run import Run, Stop
@@ -47,7 +48,7 @@ class StrongCuts:
             return
         over, half = run.until(seconds), run.until(seconds / 2)
         with threadpool_limits(1, "blas"):
-            steering = None if added is NOTHING_ADDED else self._steering
+            steering = self._steering if added.rows else None
             self._spells_until(half if added.has_integers else over, over, steering, self._reached)
             while added.has_integers and not over() and (own := self._best_own(over)) is not None:
                 unknown, steering = (
@@ -64,6 +65,7 @@ class StrongCuts:
         `reached` is the least that any cut allows each count, under the steering's rows.
         """
         run, best = self._run, {}
+        possible = usable(run.tables.rules) | run.tables.rules.forced
         while not stop() and (count := self._leading(reached)) is not None:
             self._spells[count] += 1
             steps = _after(min(self._spells[count] * _STEPS, _MOST_STEPS), over)
@@ -71,7 +73,8 @@ class StrongCuts:
             if row is None or not np.isfinite([row.constant, *row.slope]).all():
                 reached[count] = -np.inf
                 continue
-            cut = ScoreCut(count, row.constant, row.slope)
+            # No layout holds the other candidates, so their slope is free, and a low one is best.
+            cut = ScoreCut(count, row.constant, np.where(possible, row.slope, row.slope.min()))
             bound = limits(run.tables, 0 * cut.slope, np.array([count]), [cut])[0]
             run.tighten(count, bound)
             if steering:

@@ -1,5 +1,7 @@
 """A lower bound on a farm's cost that is a sum over its turbines."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -43,6 +45,11 @@ class CostFloor:
     def turbine(self, turbine: Turbine) -> float:
         """The price of a turbine and the present value of its upkeep."""
         return turbine.cost + self._prices.upkeep(turbine) / self._prices.annuity
+
+    def turbine_range(self) -> tuple[float, float]:
+        """Values that enclose `turbine` for every type on offer, at every size that bounds cover."""
+        costs = [self.turbine(turbine) for turbine in _extremes(self._problem)]
+        return min(costs), max(costs)
 
     def place(self, x_m: Floats, y_m: Floats) -> Floats:
         """The foundation and the least share of the cables at each position."""
@@ -119,8 +126,28 @@ def _lines_below(prices: Floats) -> Floats:
     return np.column_stack([np.maximum((prices - slope[:, None] * load).min(axis=1), 0), slope])
 
 
+def _extremes(problem: "Problem") -> Iterator[Turbine]:
+    """The types on offer and, on open land, two that enclose the rotor and cost of each `Sizing`.
+
+    Each term of a size's cost is monotone in height and radius, so over a small patch of sizes it
+    lies between its values at two corners.
+    """
+    for turbine in problem.turbines:
+        yield turbine
+        if (sizing := turbine.sizing) and problem.site and problem.site.anywhere:
+            spans = (
+                np.array([sizing.hub_height_m, sizing.radius_m]) + np.array([-1, 1]) * TOLERANCE_M
+            )
+            h, r = np.meshgrid(*np.linspace(*spans.T, 65).T)
+            terms = np.array([h**0, r, h, r * r, r * h, h * h]).T * sizing.cost_surface
+            corners = np.array([terms[1:, 1:], terms[:-1, :-1]])
+            for end in (np.min, np.max):
+                cost = max(end(end(corners, axis=0).sum(axis=2)), 0)
+                yield replace(turbine.resized(turbine.hub_height_m, 2 * end(r)), cost=cost)
+
+
 def _least_link_m(problem: "Problem") -> float:
-    site, smallest = problem.require_site(), min(t.diameter_m for t in problem.turbines)
+    site, smallest = problem.require_site(), min(t.diameter_m for t in _extremes(problem))
     least = problem.constraints.spacing.least_m(smallest)
     if not site.anywhere and len(site.x_m) > 1:
         from scipy.spatial import KDTree

@@ -116,9 +116,9 @@ class LevelisedCost(Priced):
     def __init__(self, objective: "Objective", problem: "Problem | None" = None) -> None:
         super().__init__(objective, problem)
         assert problem
-        costs = [self.floor.turbine(turbine) for turbine in problem.turbines]
-        self.turbine_offset, (self.ground_offset, dearest) = min(costs), self.floor.ground_range()
-        self.spread = max(costs) + dearest - self.turbine_offset - self.ground_offset
+        self.turbine_offset, dearest_turbine = self.floor.turbine_range()
+        self.ground_offset, dearest_ground = self.floor.ground_range()
+        self.spread = dearest_turbine + dearest_ground - self.turbine_offset - self.ground_offset
         self._built = len(problem.built)
         if self._least_cost(self._built + 1) <= 0:
             raise InputError("the objective lcoe needs costs, but a turbine can be had for nothing")

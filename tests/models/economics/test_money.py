@@ -112,3 +112,16 @@ def test_on_open_land_charges_stay_within_their_ranges_and_below_any_network(see
     for some in rng.permutation(400).reshape(-1, min(problem.constraints.count_range[1], 2)):
         if len(some) < 2 or np.hypot(np.ptp(x[some]), np.ptp(y[some])) >= goal.floor.link_m:
             assert shares[some].sum() <= cheapest_network(prices.cables, x[some], y[some]) + 1e-12
+
+
+def test_on_open_land_the_floor_allows_for_every_size():
+    sizing = wflo.Sizing((50, 90), (20, 50), (0.1, 1), (3e6, -5e4, 1e3, 900, -100, 50))
+    problem, area = plain().with_constraints(min_spacing_d=4), wflo.Area([wflo.Circle(9, 0, 9)])
+    turbine = replace(problem.turbines[0], sizing=sizing)
+    site = replace(problem.site, area=area, anywhere=True)
+    floor = replace(problem, turbines=[turbine], site=site).goal.floor
+    sizes = [(h, d) for h in np.linspace(50, 90, 7) for d in np.linspace(40, 100, 7)]
+    costs, (low, high) = [floor.turbine(turbine.resized(*s)) for s in sizes], floor.turbine_range()
+    assert low <= min(costs) < 1.05 * low
+    assert max(costs) <= high
+    assert floor.link_m <= 4 * 40

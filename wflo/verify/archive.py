@@ -72,10 +72,10 @@ class Archive:
                 found, _, dtype = np.lib.format.read_array_header_1_0(member)
                 fits = len(found) == len(shape) and dtype.kind in kinds
                 fits = fits and all(a in (None, b) for a, b in zip(shape, found, strict=True))
-                if fits and math.prod(max(n, 1) for n in found) <= MAX_BYTES // 8:
-                    if member.tell() + math.prod(found) * dtype.itemsize == self._sizes[name]:
-                        member.seek(0)
-                        return np.lib.format.read_array(member, allow_pickle=False)
+                fits = fits and math.prod(max(n, 1) for n in found) <= MAX_BYTES // 8
+                if fits and member.tell() + math.prod(found) * dtype.itemsize == self._sizes[name]:
+                    member.seek(0)
+                    return np.lib.format.read_array(member, allow_pickle=False)
         except Exception as error:
             raise InputError(f"{name} is damaged ({error})") from None
         raise InputError(f"{name} has the wrong type or shape: {dtype}, {found}")

@@ -1,6 +1,7 @@
 """The least and the greatest wakes between candidates, from the wake model's plain formula."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -76,7 +77,7 @@ class Casting:
         top, heaviest = np.tile(self._top, (len(rows), 1)), np.zeros(len(rows))
         for target in range(len(self.kind)):
             left, total = np.zeros((len(rows), len(self.kind))), np.zeros(len(rows))
-            for low, high in zip(steps, steps[1:], strict=False):
+            for low, high in pairwise(steps):
                 row, source, lost = self.deficits(target, direction_deg, top * high, top * low)
                 left[row, source] = np.maximum(left[row, source], weight_of(lost, wake.squares))
             for _ in range(choices.counts.stop - 2):

@@ -87,7 +87,7 @@ def _claim(problem: Problem, data: dict[str, Any]) -> _Claim:
             raise InputError(f"{name} must be a finite number, got {value!r}")
     try:
         new = [row for row in data["turbines"] if not row.get("built")]
-        columns = [[row[name] for row in new] for name in ("x_m", "y_m", "type")]
+        columns: Any = [[row[name] for row in new] for name in ("x_m", "y_m", "type")]
         found = data["status"] in ("optimal", "feasible")
     except (KeyError, TypeError, AttributeError):
         raise InputError("needs a status, and turbines with x_m, y_m and type") from None

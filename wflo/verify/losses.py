@@ -38,7 +38,7 @@ class OwnLosses:
         if (self._direction[class_of] != wind.direction_deg).any() or self.classes > len(class_of):
             raise Refuted("a flow class has no single direction")
         scale, exact = scales(problem, self._casting, class_of, self._low, self._high)
-        # A smaller factor is valid too, and the certificate's gives the curves that it was made for.
+        # A smaller factor is valid too, and gives the curves that the prices were made for.
         given = archive.floats("scale", len(scale), low=0)
         lesser = given < scale * (1 - ROUNDING)
         scale, exact = np.where(lesser, given, scale), exact & ~lesser
@@ -50,14 +50,17 @@ class OwnLosses:
         self.deficit = deficit_of(self.knots**2, self._squares)
         self.loss = np.zeros((len(kind_of), self.classes, self.steps + 1))
         top = np.zeros(len(kind_of))
-        for k in np.flatnonzero(self._casting.own):
+        for k in np.flatnonzero(self._casting.own).tolist() if len(kind) else ():
             hub, mine = kinds[k].hub_height_m, np.flatnonzero(kind_of == k)
             states = np.column_stack([wind.speed_at(hub), scale, exact])
             distinct, which = np.unique(states, axis=0, return_inverse=True)
             power = np.array([power_above(kinds[k].curve, self.deficit, *row) for row in distinct])
             for c in mine:
-                place = (choices.x_m[[c]], choices.y_m[[c]]) if wind.map else np.zeros((2, 1))
-                shares = wind.probability_at(*place, hub)[:, 0], (class_of, which)
+                place = [c if wind.map else 0]
+                shares = (
+                    wind.probability_at(choices.x_m[place], choices.y_m[place], hub)[:, 0],
+                    (class_of, which),
+                )
                 upper = sparse.csr_array(shares, (self.classes, len(distinct))) @ power
                 upper = np.maximum.accumulate(upper[:, ::-1], axis=1)[:, ::-1]
                 self.loss[c], top[c] = upper[:, :1] - upper, upper[:, 0].sum()
@@ -94,7 +97,7 @@ class OwnLosses:
         return np.asarray(found).reshape(row.shape)
 
     def at(self, table: Floats, curve: Any, flow: Any, q: Floats, in_q: bool = False) -> Floats:
-        """A table like `loss` at sums of weights: between its steps, linear in the deficit or `q`."""
+        """A table like `loss` at sums of weights, interpolated in the deficit or else in `q`."""
         position = np.sqrt(np.minimum(q, 1)) * self.steps
         step = np.minimum(position.astype(int), self.steps - 1)
         share = position - step

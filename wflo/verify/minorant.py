@@ -11,11 +11,11 @@ from wflo.verify.losses import OwnLosses
 
 
 class Minorant:
-    """For any ``r <= q``, a loss at `q` is at least its polynomial at `q` plus its remainder at `r`.
+    """A loss at `q` is at least its polynomial at `q` plus its remainder at any ``r <= q``.
 
-    The polynomial is a quartic `m` in ``s = sqrt(min(q, cap))``, from the certificate. Any is valid:
-    its linear term is raised until it is concave in `q` and rising, and the `remainder`, which may
-    be negative, is the least by which the loss exceeds it at that `q` or any greater one.
+    The polynomial is a quartic `m` in ``s = sqrt(min(q, cap))``, from the certificate. Any is
+    valid: its linear term is raised until it is concave in `q` and rising. The `remainder`, which
+    may be negative, is the least by which the loss exceeds it at that `q` or any greater one.
     """
 
     def __init__(self, losses: OwnLosses, archive: Archive) -> None:
@@ -27,7 +27,7 @@ class Minorant:
         needs = [s * s * (3 * c3 + 8 * c4 * s) for s in (0, turn, end)]
         c1 = np.max([c1, *needs, -end * (2 * c2 + end * (3 * c3 + 4 * end * c4))], axis=0)
         self.polynomial = np.array([c1, c2, c3, c4, end * end])
-        slack = ROUNDING * sum(np.abs(c) * end**k for k, c in enumerate((c1, c2, c3, c4), 1))
+        slack = ROUNDING * self.value(np.abs(self.polynomial), end * end)
         self.remainder, low, high = np.empty_like(losses.loss), losses.knots[:-1], losses.knots[1:]
         for k, loss in enumerate(losses.loss):
             # In a step, `m` exceeds its chord by at most h^2/8 times the greatest of -m'', which

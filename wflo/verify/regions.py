@@ -86,8 +86,8 @@ class RegionCheck:
         rest = losses.at(self._minorant.remainder, curve[:, None], np.arange(classes), level[0])
         own = mine.reshape(5, -1).take(cell % (size * classes), axis=1)
         step = Minorant.value(own, level.take(cell) + (weight - low[cell])) - start.take(cell)
-        pair = np.bincount(np.repeat(target * size + source, each), step, size * size)
-        pair = pair.reshape(size, size)
+        pair: Floats = np.bincount(np.repeat(target * size + source, each), step, size * size)
+        pair = pair.reshape(size, size).astype(float, copy=False)
         return (start[0] + rest).sum(axis=1) - losses.gain[label], pair + pair.T
 
     def _along(self, members: Ints) -> Ints:
@@ -140,8 +140,8 @@ def _ascend(
 
     for a in range(count):
         answer(a)
-    least, earlier = -np.inf, None
-    for _ in range(_SWEEPS):
+    least = earlier = -np.inf
+    for sweep in range(_SWEEPS):
         for a in range(count):
             rows = slice(first[a], first[a + 1])
             belief = single + sent.sum(axis=1) - sent[:, a]
@@ -152,7 +152,7 @@ def _ascend(
             if not alive[rows].any():
                 return np.inf, alive
             least = max(least, marginal[alive[rows]].min())
-            earlier = least if earlier is None else earlier
+            earlier = earlier if sweep or a else least
             single[rows][~alive[rows]] = never
             share = reply - np.where(alive[rows], marginal, never)[:, None] / count
             sent[rows] = np.clip(share - share[alive[rows]].min(axis=0), -never, never)

@@ -21,7 +21,7 @@ _MOST_IMAGES = 64
 class Searcher:
     """Depth-first search, by regions for few turbines and else by the poster's bound.
 
-    It gives up after the certificate's number of nodes, or once a layout has `beaten` the threshold.
+    It gives up after the certificate's number of nodes, or once a threshold is `beaten`.
     """
 
     def __init__(self, losses: OwnLosses, archive: Archive, symmetries: Ints) -> None:

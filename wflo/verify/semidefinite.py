@@ -51,9 +51,9 @@ def least_costs(
 ) -> Floats:
     """For each of `free`, a value below ``x' matrix x + constant`` where `x` holds it.
 
-    With ``v = (1, x)``, subtract ``|L'v|^2``, which is at least 0, and ``2 (a.v) (sum(x) - count)``,
-    which is 0. Then each chosen candidate pays its own entry, its pairs with the placed ones, and
-    at least its ``wanted - 1`` least pairs with free ones that do not conflict with it.
+    With ``v = (1, x)``, subtract ``|L'v|^2``, which is at least 0, and a multiple ``2 a.v`` of
+    ``sum(x) - count``, which is 0. Then each chosen candidate pays its own entry, its pairs with
+    the placed ones, and at least its ``wanted - 1`` least pairs with free ones that fit with it.
     """
     index = np.append(0, 1 + archive.ints(f"{name}.free", 0, len(matrix), None))
     given = archive.floats(f"{name}.lower", len(index), None)

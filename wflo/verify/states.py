@@ -66,7 +66,7 @@ def _thrusts(problem: Problem, casting: Casting) -> tuple[Floats, Floats, Floats
             slowed = speed[:, :-1] / np.maximum(free.max(axis=1, keepdims=True), 1e-300)
             least[:, k], most[:, k] = lows.min(axis=1), highs
             strength[:, k] = (slowed**wake.formula.carried * induction(lows)).min(axis=1)
-    return least, most, strength, ~at_free.any(axis=1)
+    return least, most, strength, at_free.max(axis=1) == 0
 
 
 def power_above(curve: Curve, deficit: Floats, free: float, scale: float, exact: bool) -> Floats:

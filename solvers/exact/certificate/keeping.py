@@ -24,8 +24,12 @@ METHODS = ("auto", "bnb", "bnb-classic")
 """The methods whose bounds all come from our own trees."""
 
 _CLAIMS = ("problem_hash", "status", "bound", "objective", "turbines")
+_UNWRITTEN = ("live", "step_score")
 _NODES_PER_NODE, _SPARE_NODES = 20, 200_000
 """How far the checker should go in repeating a search."""
+
+_FEW_NODES, _REGION_TURBINES = 20_000, 16
+"""A longer search of the poster's is repeated by regions, for so many turbines or fewer."""
 
 
 def check_certifiable(problem: Problem, method: str) -> None:
@@ -62,6 +66,8 @@ def write_certificate(run: Run, folder: str | Path) -> None:
 
 def certificate_arrays(run: Run, witness: Witness) -> Arrays:
     """The content of the file."""
+    from wflo.solvers.exact.bounds.polynomial import minorants, nearly_concave
+
     tables, result = run.tables, result_of(run, "", bounded=True).to_dict()
     needed, goal = np.full(len(run.ceiling), -np.inf), run.problem.goal
     if result["bound"] is not None:
@@ -79,16 +85,13 @@ def certificate_arrays(run: Run, witness: Witness) -> Arrays:
         "deficit_steps": np.array(tables.wakes.response.loss.shape[2] - 1),
         "search_nodes": np.array(_NODES_PER_NODE * run.nodes + _SPARE_NODES),
     }
-    if witness.region_count or (recorded["reasons"][:, 0] == SEMIDEFINITE).any():
-        from wflo.solvers.exact.bounds.polynomial import minorants
-
+    arrays |= {name: array for name, array in recorded.items() if name not in _UNWRITTEN}
+    if recorded["step_search"].any() and run.nodes > _FEW_NODES and nearly_concave(tables.wakes):
+        arrays["region_count"] = np.array(max(witness.region_count, _REGION_TURBINES))
+    if arrays["region_count"] or (recorded["reasons"][:, 0] == SEMIDEFINITE).any():
         arrays["minorant"] = minorants(tables)[0]
-    if witness.region_count:
-        from wflo.solvers.exact.bounds.tolls import tolls_of
-        from wflo.solvers.exact.certificate.multipliers import toll_arrays
+    if arrays["region_count"]:
+        from wflo.solvers.exact.certificate.multipliers import search_toll_arrays
 
-        rows_only = tolls_of(tables)._replace(
-            cliques=tables.rules.conflict[:0], clique_price=np.zeros(0)
-        )
-        arrays |= {f"search.{k}": v for k, v in toll_arrays(tables, rows_only).items()}
-    return arrays | {k: v for k, v in recorded.items() if k not in ("live", "step_score")}
+        arrays |= search_toll_arrays(tables)
+    return arrays

@@ -10,7 +10,7 @@ from wflo.solvers.exact.bounds.sdp.admm import null_vector, on_face
 from wflo.solvers.exact.bounds.sdp.certificate import Certificate
 from wflo.solvers.exact.bounds.sdp.factors import Factors
 from wflo.solvers.exact.bounds.sdp.model import Model
-from wflo.solvers.exact.bounds.tolls import Tolls, side_rows
+from wflo.solvers.exact.bounds.tolls import Tolls, side_rows, tolls_of
 from wflo.solvers.exact.certificate.steps import NONE, Arrays
 
 
@@ -78,6 +78,12 @@ def toll_arrays(tables: Tables, tolls: Tolls) -> Arrays:
     return {"cliques": tolls.cliques, "tolls": np.append(on_rows, tolls.clique_price)}
 
 
+def search_toll_arrays(tables: Tables) -> Arrays:
+    """The tolls of the region search, which has none on cliques."""
+    tolls = tolls_of(tables)._replace(cliques=tables.rules.conflict[:0], clique_price=np.zeros(0))
+    return {f"search.{name}": array for name, array in toll_arrays(tables, tolls).items()}
+
+
 def halved(price: np.ndarray) -> tuple[np.ndarray, float]:
     """The nearest prices in half precision, and their unit, which is a power of 2."""
     unit = 2.0 ** (math.frexp(float(np.abs(price).max(initial=0)))[1] - 15)
@@ -106,7 +112,7 @@ def class_images(tables: Tables, image: tuple[int, ...]) -> tuple[int, ...]:
 def _on_all_rows(
     tables: Tables, members: Ints, rows: Floats, limits: Floats, duals: Floats
 ) -> Floats:
-    """Multipliers of some rows over `members`, as those of the budget, each row and its negative."""
+    """Multipliers of some rows over `members`, in the order of a certificate's rows."""
     rules = tables.rules
     all_rows = np.vstack([rules.cost, rules.rows, -rules.rows])[:, members]
     all_limits = np.concatenate([[rules.budget], rules.row_max, -rules.row_min])

@@ -35,9 +35,6 @@ if TYPE_CHECKING:
 MOST_BYTES, MOST_ARRAYS = 1e9, 100_000
 """A run ends once its certificate passes one of these, which are half of what the checker reads."""
 
-REGION_TURBINES = 16
-"""Up to this count, the checker repeats even the poster's search by regions, in fewer nodes."""
-
 
 class Witness:
     """Keeps a tree for each count and each bound that has worked on it. Safe for threads.
@@ -52,7 +49,7 @@ class Witness:
         self._live = dict(self._roots[root] for root in earlier["live"]) if earlier else {}
         self._models: dict[int, Arrays] = {}
         self._by_cells: dict[int, Step] = {}
-        self._group: Ints = np.zeros((0, 0), int)
+        self._group: Ints | None = None
         self._symmetries: dict[tuple[int, ...], tuple[int, ...]] = {}
         self.region_count = int(earlier["region_count"]) if earlier else 0
 
@@ -73,17 +70,15 @@ class Witness:
 
     def follow(self, branching: Branching, restored: bool = False) -> None:
         """Take note of a tree: a new one, or the one `restored` with this witness."""
-        from wflo.solvers.exact.bounds.polynomial import nearly_concave
         from wflo.solvers.exact.tree.semidefinite import Semidefinite
 
         if isinstance(branching, Semidefinite):
             branching.witness, self._group = self, branching.symmetries
             self._live = self._live if restored else {}
         elif not restored:
-            counts, tables = self._run.open_counts(), self._run.tables
-            if not branching.weak or nearly_concave(tables.wakes):
-                most = REGION_TURBINES if branching.weak else max(counts, default=0)
-                self.region_count = max(self.region_count, most)
+            counts = self._run.open_counts()
+            if not branching.weak:
+                self.region_count = max([self.region_count, *counts])
             with self._lock:
                 self._roots += [(count, Step(search=True)) for count in counts]
 
@@ -109,15 +104,19 @@ class Witness:
             parent, step = self._find(node)
             if score <= step.score:
                 step.reason, step.score = reason, score
-            if parent and parent.sites:
-                if max(child.score for child in parent.children.values()) <= parent.score:
-                    parent.reason = None
+            if (
+                parent
+                and parent.sites
+                and parent.score >= max(child.score for child in parent.children.values())
+            ):
+                parent.reason = None
             if dropping:
                 later = Step(score=step.score)
                 if step.reason is not reason:
                     step.sites, step.children, step.symmetries = (), {0: Step(reason)}, ()
                     step = step.children[0]
                 step.sites, step.children = (), {0: later}
+                assert self._group is not None
                 step.symmetries = self._with_classes(stabiliser(self._group, node.group[0])[1:])
 
     def split(self, node: Nodes, sites: Ints, patterns: Bools, symmetries: Ints) -> None:

@@ -176,9 +176,9 @@ def test_the_layout_and_what_is_said_of_it_are_checked(copy_of, tmp_path):
 
 
 def test_another_problem_s_certificate_is_refused(copy_of, made, tmp_path):
-    best, mine = copy_of("semidefinite")
+    _, mine = copy_of("semidefinite")
     other = arrays_in(made["symmetric"][1])
-    with pytest.raises(wflo.InputError, match="certificate.npz: belongs to another problem"):
+    with pytest.raises(wflo.InputError, match="npz: belongs to another problem"):
         verify_folder(rewrite(tmp_path, other))
     with pytest.raises(wflo.InputError, match="point"):
         verify_folder(rewrite(tmp_path, mine | {"point": other["point"] + 50}))

@@ -17,14 +17,14 @@ _WORTH_COMPILING = 4e6
 def cross_checks(problem: Problem, layout: Layout) -> dict[str, float]:
     """Mean power with the other thrust rule, in steps of 1 degree, and under `other_wakes`.
 
-    The second is left out where the directions are no sectors, and so cannot be split.
+    The second is left out where the directions are that fine already, or are no sectors.
     """
     variants = {}
     if "thrust" not in problem.wake.formula.fixed:
         other = "local" if problem.wake.thrust == "free" else "free"
         variants[f"{other}_thrust_power_kw"] = with_thrust(problem, other)
     fine = problem.wind.split(1.0)
-    if fine is not problem.wind:
+    if len(fine.speed_ms) > len(problem.wind.speed_ms):
         variants["one_degree_power_kw"] = replace(problem, wind=fine)
     found = {name: _power_kw(variant, layout) for name, variant in variants.items()}
     return found | under_other_wakes(problem, layout)

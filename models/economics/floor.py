@@ -20,11 +20,15 @@ class CostFloor:
     its site cost and its `place`. Only open owners' fees and part of the cables are left out.
 
     **Cables.** Take any network in which each turbine has one cable onward, to another turbine or
-    to a substation, whether or not cables cross. Let a cable with load `n` cost at least
-    ``per_link + per_load * n`` a metre. A turbine at distance `d` from the nearest substation has
-    a cable of at least ``min(link_m, d)``, and its power travels at least `d`, adding 1 to the load
-    all the way. So the network costs at least the sum of ``per_link * min(link_m, d) + per_load *
-    d``. `link_m` is the least distance between two turbines of a layout that bounds cover.
+    to a substation, whether or not cables cross. Split the price of a metre with load `n` into
+    ``per_load * n`` and a rest that is not negative.
+
+    - The power of a turbine at distance `d` from the nearest substation travels at least `d`, and
+      adds 1 to the load all the way. That costs ``per_load * d``.
+    - Its own cable is at least ``min(link_m, d)`` long, where `link_m` is the least distance
+      between two turbines of a layout that bounds cover. No tree has a mean rest below `per_link`,
+      so the rests cost ``per_link * link_m`` a turbine, less `relief`, the greatest rest, for each
+      metre by which `d` falls short of `link_m`. The least rest may stand for both prices as well.
     """
 
     def __init__(self, problem: "Problem") -> None:
@@ -34,20 +38,23 @@ class CostFloor:
         fees = sum(owner.fee for owner in site.owners if owner.status == "agreed") if site else 0.0
         upkeep = sum(map(prices.upkeep, problem.turbines_of(problem.built)))
         self.common = prices.fixed_cost + fees + upkeep / prices.annuity
-        self.link_m = self.per_link = self.per_load = 0.0
+        self.link_m = self.per_link = self.relief = self.per_load = 0.0
         if prices.cables and site:
             self.link_m = _least_link_m(problem)
             distance = prices.cables.distance_m(site.x_m, site.y_m)
-            lines = _lines_below(prices.cables.cost_by_load[: problem.constraints.count_range[1]])
-            usual = np.minimum(distance, self.link_m).mean(), distance.mean()
-            self.per_link, self.per_load = lines[(lines @ usual).argmax()].tolist()
+            short = np.maximum(self.link_m - distance, 0).mean()
+            usual = np.array([self.link_m, -short, distance.mean()])
+            rates = _rates(prices.cables.cost_by_load[: problem.constraints.count_range[1]])
+            # Solvers count on charges that are not negative.
+            rates = rates[(rates[:, 1] - rates[:, 0]) * self.link_m <= self.turbine_range()[0]]
+            self.per_link, self.relief, self.per_load = rates[(rates @ usual).argmax()].tolist()
 
     def turbine(self, turbine: Turbine) -> float:
         """The price of a turbine and the present value of its upkeep."""
         return turbine.cost + self._prices.upkeep(turbine) / self._prices.annuity
 
     def turbine_range(self) -> tuple[float, float]:
-        """Values that enclose `turbine` for every type on offer, at every size that bounds cover."""
+        """Values that enclose `turbine` for the types on offer, at any size that bounds cover."""
         costs = [self.turbine(turbine) for turbine in _extremes(self._problem)]
         return min(costs), max(costs)
 
@@ -89,20 +96,22 @@ class CostFloor:
             least, most = table.range(*depths)
             low, high = low + least[0], high + most[0]
         if cables:
+            low += self._cable(np.zeros(1))[0]
             # No point of a box is farther from one substation than the farthest corner.
             x, y = box[[0, 0, 2, 2], None], box[[1, 3, 1, 3], None]
             high += self._cable(np.hypot(x - cables.x_m, y - cables.y_m).max(axis=0)).min()
         return float(low), float(high)
 
     def _cable(self, distance_m: Floats) -> Floats:
-        return self.per_link * np.minimum(distance_m, self.link_m) + self.per_load * distance_m
+        short = np.maximum(self.link_m - distance_m, 0)
+        return self.per_load * distance_m + self.per_link * self.link_m - self.relief * short
 
 
 def least_network_cost(cables: Cables, x_m: Floats, y_m: Floats) -> float:
     """What any network for these turbines costs at least.
 
-    The reason is that of `CostFloor`, but all the cables together are also at least as long as the
-    shortest tree that joins each turbine to some substation.
+    The reason is that of `CostFloor`, with the least rest for every cable. Together they are at
+    least as long as the shortest tree that joins each turbine to some substation.
     """
     reach = cables.distance_m(x_m, y_m)
     distance, tree, outside = float(reach.sum()), 0.0, np.ones(len(x_m), dtype=bool)
@@ -114,6 +123,23 @@ def least_network_cost(cables: Cables, x_m: Floats, y_m: Floats) -> float:
     return float((lines @ [tree, distance]).max())
 
 
+def _rates(prices: Floats) -> Floats:
+    """Rows of `per_link`, `relief` and `per_load`, each of which gives a `CostFloor`.
+
+    A tree of `n` turbines has one cable with load `n`, and above it trees of ``n - 1`` in all. That
+    gives the least sum of rests for each size, and a network is made of such trees.
+    """
+    load, found = np.arange(1, len(prices) + 1), []
+    for least, slope in _lines_below(prices):
+        rest = np.maximum(prices - slope * load, 0)
+        tree, forest = np.zeros((2, len(prices) + 1))
+        for n in load:
+            tree[n] = rest[n - 1] + forest[n - 1]
+            forest[n] = (tree[1 : n + 1] + forest[:n][::-1]).min()
+        found += [(least, least, slope), ((tree[1:] / load).min(), rest.max(), slope)]
+    return np.array(found)
+
+
 def _lines_below(prices: Floats) -> Floats:
     """Rows ``a, b >= 0`` with ``a + b n <= prices[n - 1]``, among them all the highest such lines.
 
@@ -122,7 +148,7 @@ def _lines_below(prices: Floats) -> Floats:
     load = np.arange(1, len(prices) + 1)
     ends = np.flatnonzero(np.diff(prices, append=np.inf))
     between = [(prices[j] - prices[i]) / (j - i) for i, j in combinations(ends, 2)]
-    slope = np.minimum([0.0, np.inf, *between], (prices / load).min())
+    slope = np.unique(np.minimum([0.0, np.inf, *between], (prices / load).min()))
     return np.column_stack([np.maximum((prices - slope[:, None] * load).min(axis=1), 0), slope])
 
 

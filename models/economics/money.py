@@ -24,7 +24,10 @@ They are tightest if the guess is at the bound, and one on open land counts few 
 
 
 class Priced(Goal):
-    """Charges each turbine its part of the `CostFloor`, less constants, at `charge_per_cost`."""
+    """Charges each turbine its part of the `CostFloor`, less constants, at `charge_per_cost`.
+
+    Checkpoints and certificates store scores, so a change to the charges makes theirs invalid.
+    """
 
     is_power = decided = False
 

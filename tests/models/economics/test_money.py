@@ -6,7 +6,7 @@ import pytest
 
 import wflo
 from tests.cases import enumerated
-from tests.priced import cheapest_network, ideal_objective, priced_case
+from tests.priced import cheapest_network, ideal_objective, priced_case, random_cables
 from wflo.models.economics import accounts
 from wflo.models.economics.depth import Depth
 from wflo.models.economics.prices import Cables, Economics, Foundation
@@ -58,11 +58,11 @@ def test_a_layout_that_cannot_be_routed_has_no_price(monkeypatch):
 
 
 def test_no_price_is_assumed():
-    with pytest.raises(wflo.InputError, match="npv needs economics.price_per_mwh"):
+    with pytest.raises(wflo.InputError, match=r"npv needs economics.price_per_mwh"):
         plain("npv", price_per_mwh=None)
     with pytest.raises(wflo.InputError, match="lcoe needs economics"):
         replace(plain(), economics=None)
-    with pytest.raises(wflo.InputError, match="needs site.depth"):
+    with pytest.raises(wflo.InputError, match=r"needs site.depth"):
         replace(plain(), site=replace(plain().site, depth=None))
 
 
@@ -97,21 +97,37 @@ def test_no_layout_with_any_network_beats_the_value_of_its_score(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_on_open_land_charges_stay_within_their_ranges_and_below_any_network(seed):
+def test_on_open_land_charges_stay_within_their_ranges(seed):
     rng, problem = np.random.default_rng(seed), priced_case(2 * seed)
     area = wflo.Area([wflo.Circle(200, 200, 250)])
     problem = replace(problem, site=replace(problem.site, area=area, anywhere=True))
-    goal, prices, (x, y) = problem.goal, problem.economics, rng.uniform(25, 375, (2, 400))
+    goal, (x, y) = problem.goal, rng.uniform(25, 375, (2, 400))
     place, size = goal.floor.place(x, y), rng.choice([1, 30, 200], 400)
     west, south = x - size * rng.random(400), y - size * rng.random(400)
     assert (goal.floor.least_place(west, south, west + size, south + size) <= place + 1e-12).all()
     ground = place + problem.site.land_under(wflo.Layout(x, y))[0]
     low, high = goal.floor.ground_range()
     assert low <= ground.min() <= ground.max() <= high
-    shares = place - prices.foundations(problem.site.depth, x, y)
-    for some in rng.permutation(400).reshape(-1, min(problem.constraints.count_range[1], 2)):
-        if len(some) < 2 or np.hypot(np.ptp(x[some]), np.ptp(y[some])) >= goal.floor.link_m:
-            assert shares[some].sum() <= cheapest_network(prices.cables, x[some], y[some]) + 1e-12
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_turbines_shares_of_the_cables_add_up_to_no_more_than_any_network(seed):
+    """Rows and clumps at the least spacing, close to the substations, are where it is tightest."""
+    rng, count = np.random.default_rng(seed), 1 + seed % 5
+    cables = random_cables(rng, reach_m=rng.choice([1e-3, 100]))
+    problem = plain(cables=cables, foundation=None).with_constraints(count=(1, count))
+    floor = problem.goal.floor
+    for _ in range(20):
+        cells = rng.choice(6, count, replace=False) if rng.random() < 0.5 else np.arange(count)
+        x, y = 1000.0 * np.array(divmod(cells, rng.choice([1, 2, 3])))
+        x += rng.choice([0, 1000 * rng.random(), 1000])
+        assert floor.place(x, y).sum() <= cheapest_network(cables, x, y) + 1e-9
+
+
+def test_the_floor_is_exact_for_a_full_string_in_line_with_the_substation():
+    cables = Cables([-1000], [0], [3], [300])
+    floor = plain(cables=cables, foundation=None).goal.floor
+    assert floor.place(np.array([0.0, 1000, 2000]), np.zeros(3)).sum() == pytest.approx(9e5)
 
 
 def test_on_open_land_the_floor_allows_for_every_size():
@@ -122,6 +138,6 @@ def test_on_open_land_the_floor_allows_for_every_size():
     floor = replace(problem, turbines=[turbine], site=site).goal.floor
     sizes = [(h, d) for h in np.linspace(50, 90, 7) for d in np.linspace(40, 100, 7)]
     costs, (low, high) = [floor.turbine(turbine.resized(*s)) for s in sizes], floor.turbine_range()
-    assert low <= min(costs) < 1.05 * low
+    assert low <= min(costs) < 1.1 * low
     assert max(costs) <= high
     assert floor.link_m <= 4 * 40

@@ -25,11 +25,11 @@ def run_files(problem: "Problem", folder: Path | None, state: bool = True) -> li
 
     Users have cables of their own, so that name is taken only if this run or the last has some.
     """
-    cables = problem.economics and problem.economics.cables
+    cables = bool(problem.economics and problem.economics.cables)
     with suppress(OSError, ValueError, AttributeError):
-        cables = cables or (folder and json.loads((folder / RESULT).read_bytes()).get("cables"))
+        cables = cables or bool(folder and json.loads((folder / RESULT).read_bytes()).get("cables"))
     names = [RESULT, "layout.csv", "polished.csv", "layout.geojson", "layout.png", REPORT]
-    return [*names, *["cables.geojson"] * bool(cables), *_STATE_FILES * state]
+    return [*names, *["cables.geojson"] * cables, *_STATE_FILES * state]
 
 
 def finish(problem: "Problem", result: "Result", output: Output) -> None:

@@ -63,6 +63,7 @@ def draw_depth(axes: Axes, problem: Problem) -> None:
     if depth := problem.site and problem.site.depth:
         x, y = _mesh((*axes.get_xlim(), *axes.get_ylim()))
         metres = depth.at(x.ravel(), y.ravel()).reshape(x.shape)
+        metres[~shapely.contains_xy(depth.shape(), x, y)] = np.nan
         if np.isfinite(metres).any():
             _shade(axes, axes.contourf(x, y, metres, 12, cmap=_pale("Blues", 0.6)), "Depth (m)")
 

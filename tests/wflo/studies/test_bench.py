@@ -86,6 +86,8 @@ def test_names_are_checked_before_any_run(name, method, message):
 
 def test_sets_and_known_values_name_real_instances():
     assert members(["mosetti-b", "mosetti"]) == ["mosetti-b", "mosetti-a", "mosetti-c"]
+    assert members(["ridge"]) == ["ridge"]
+    assert "ridge-50m" in members(["ridge-all"])
     assert {name.split(":")[0] for name in members(named_sets())} == set(instances())
     assert {key.instance for key in KNOWN} <= set(instances())
 

@@ -47,6 +47,7 @@ KNOWN: dict[Key, Known] = {
     Key("mosetti-c", _ENERGY, 39): Known(32011.298, 3),
     Key("hornsrev-285", _ENERGY, 80): Known(76383.717, 3),
     Key("hornsrev-1073", _ENERGY, 80): Known(76992.707, 3),
+    Key("ridge", _ENERGY, 12): Known(8445.106, 3, proven=True),
     Key("chen-uni-4", _COST, None): Known(0.00173996, 8, proven=True),
     Key("chen-uni-5", _COST, None): Known(0.00167127, 8, proven=True),
     Key("chen-uni-6", _COST, None): Known(0.00159940, 8, proven=True),

@@ -115,6 +115,7 @@ def run_job(job: Trial, terms: Terms, progress: Callable[[Progress], None] | Non
     # Known values belong to the instance's own physics and candidates.
     if terms.overrides.keys() <= {"count", "objective"} and not isinstance(count, tuple):
         known = KNOWN.get(Key(problem.name, problem.goal.name, count))
+    same_free_power = isinstance(count, int) and not problem.wind.map
     off_grid = leaves_candidates(problem, job.method)
     fault = contradiction(result, known, off_grid) if known else None
     if verdict and not verdict.verified:
@@ -122,7 +123,7 @@ def run_job(job: Trial, terms: Terms, progress: Callable[[Progress], None] | Non
     return row._replace(
         **{name: getattr(result, name) for name in _COPIED},
         turbines=len(result.turbines),
-        certified_share=certified_share(result) if isinstance(count, int) else None,
+        certified_share=certified_share(result) if same_free_power else None,
         known=known.value if known else None,
         known_proven=known.proven if known else None,
         contradiction=fault,

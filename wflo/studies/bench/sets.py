@@ -16,10 +16,14 @@ _MIXED_SETS = {
 
 
 def named_sets() -> dict[str, tuple[str, ...]]:
-    """Each family of instances under the first word of their names, and some mixed sets."""
+    """Each family of instances under the first word of their names, and some mixed sets.
+
+    Where that word names an instance, as ``ridge`` does, the family is ``ridge-all``.
+    """
     families: dict[str, tuple[str, ...]] = {}
     for name in instances():
         family = name.split("-")[0]
+        family += "-all" * (family in instances())
         families[family] = (*families.get(family, ()), name)
     return _MIXED_SETS | families | {"all": tuple(instances())}
 

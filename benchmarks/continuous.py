@@ -15,7 +15,7 @@ import numpy as np
 import wflo
 from benchmarks.machine import describe
 from wflo.instances.builtin.iea37 import RADIUS_M
-from wflo.models.objective import HOURS_PER_YEAR
+from wflo.models.economics.prices import HOURS_PER_YEAR
 from wflo.solvers.free.farm import farm_of, rescore
 from wflo.solvers.free.physics import physics_of
 from wflo.solvers.free.placement import placement_of

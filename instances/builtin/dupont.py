@@ -11,7 +11,7 @@ from wflo.instances.builtin.mosetti import case_c_wind
 from wflo.models.area import Area, Polygon
 from wflo.models.constraints import Constraints
 from wflo.models.curve import Curve
-from wflo.models.objective import Objective
+from wflo.models.economics.objective import Objective
 from wflo.models.problem import Problem
 from wflo.models.site import Site
 from wflo.models.turbine import Sizing, Turbine

@@ -1,7 +1,7 @@
 """A smooth stand-in for any wake model, fitted to its formula, with slopes for gradient searches.
 
-Across the wind it is a bell or a cone with a soft edge, whichever has the nearer moments. A Gaussian
-whose width grows linearly is matched exactly. Lengths are in rotor diameters.
+Across the wind it is a bell or a cone with a soft edge, whichever has the nearer moments. A
+Gaussian whose width grows linearly is matched exactly. Lengths are in rotor diameters.
 """
 
 import math

@@ -21,7 +21,7 @@ _FINISHING = 0.25
 
 
 class Annealer:
-    """Anneals up to `most` turbines. Their count may change with `recount`, and types with `refit`."""
+    """Anneals up to `most` turbines. `recount` frees their count, and `refit` their types."""
 
     def __init__(
         self, budget: Budget, rules: RuleSet, most: int, recount: bool, refit: bool

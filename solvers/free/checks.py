@@ -67,6 +67,7 @@ def hush(rules: RuleSet, placed: Placement, i: int, spot: Spot) -> tuple[float, 
                 # The excess falls about as the square of the distance.
                 step = 2.01 * share * (math.sqrt(share / max(left, 0.1 * share)) - 1) + 1e-9
                 step /= by_x * by_x + by_y * by_y + 1e-100
+                # Right above the receptor there is no slope, but the step must not be zero.
                 return 1e-9 - step * by_x, -step * by_y
     return 0.0, 0.0
 
@@ -106,7 +107,7 @@ def totals(rules: RuleSet, placed: Placement) -> tuple[bool, int, int, float]:
     """The rules on the layout as a whole, which a layout under construction may not yet keep.
 
     Returns whether an upper limit (count, zone, owners, budget, noise) is broken; the turbines that
-    zones and forced spots still lack; the count; and the money spent, with fees (0 without a budget).
+    zones and forced spots still lack; the count; and money and fees spent (0 without a budget).
     """
     land, count, spent, lacking = rules.land, 0, 0.0, 0
     taking_part = np.zeros(len(rules.owners), np.bool_)

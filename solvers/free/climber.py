@@ -11,7 +11,7 @@ from wflo.models.checks import TOLERANCE_M, Floats
 from wflo.solvers.free.budget import Budget, seed_from
 from wflo.solvers.free.checks import is_feasible
 from wflo.solvers.free.descent import Effort, descend
-from wflo.solvers.free.field import field_of, state_of
+from wflo.solvers.free.field import field_of, placement_at, state_of
 from wflo.solvers.free.hopping import Chain, hop
 from wflo.solvers.free.lattices import best_lattice, ground_of, sketch_space
 from wflo.solvers.free.placement import Placement
@@ -46,7 +46,7 @@ class Climber:
         self._field, self.profile = field, p = field_of(problem, self._placed, free, modes)
         self._ground = ground_of(problem, rules.land, field, budget.rng())
         # A rough cost from the sizes alone, so that it is the same in every run.
-        count, blocks = field.count, field.axes.shape[1] / 8
+        count, blocks = field.size, field.axes.shape[1] / 8
         sine = p.edge_growth + p.blur_growth + (p.edge + p.blur) / max(self._ground.radius / 2, 1)
         pair = (
             6 + 18 * min(blocks, 1 + blocks * float(sine) / 1.5) + 4 * (rules.terrain.per_link > 0)
@@ -64,14 +64,10 @@ class Climber:
     def holds(self, placed: Placement) -> bool:
         """Whether a placement has the same turbines, but for their positions and modes."""
         (other, free), field = self._free_first(placed), self._field
-        rows = np.column_stack(other[2:5])[:, None]
-        known = (rows == field.kinds[:, :3]).all(axis=2).any(axis=1).all()
-        same = slice(3 if field.modes else 2, 5)
-        return (
-            known
-            and free == field.free
-            and all(map(np.array_equal, other[same], self._placed[same]))
-        )
+        rows, mine = np.column_stack(other[2:5]), np.column_stack(self._placed[2:5])
+        known = (rows[:, None] == field.kinds[:, :3]).all(axis=2).any(axis=1).all()
+        same = slice(int(field.modes > 0), 3)
+        return known and free == field.free and np.array_equal(rows[:, same], mine[:, same])
 
     def adopt(self, placed: Placement) -> Iterator[Placement]:
         """Descend from a placement that this climber `holds`, and let it compete from now on."""
@@ -171,15 +167,13 @@ class Climber:
         best = max(found, key=lambda optimum: optimum.value, default=None)
         if best is None or best.value <= self._finished:
             return
-        field, z, placed = self._field, best.z.copy(), self._placed.clone()
+        field, z = self._field, best.z.copy()
         work = self._work(self._affordable())
         for effort in _FINISH:
             self._descend(work, z, effort)
         self._budget.spend(work.evaluations[0])
         relieve(field, self._rules, work, z)
-        (x, y, kind), free = z.reshape(3, -1)[:, : field.free], slice(field.free)
-        placed.x[free], placed.y[free] = field.x_m + x * field.unit_m, field.y_m + y * field.unit_m
-        placed.kind[free] = field.kinds[kind.astype(int), 0]
+        placed = placement_at(field, self._placed, z)
         if is_feasible(self._rules, placed):
             self._finished = best.value
             yield placed

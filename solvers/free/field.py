@@ -24,7 +24,7 @@ BINS = 720
 
 
 class Field(NamedTuple):
-    """Wind axes and power curves for `count` turbines. The first `free` may move, of `new` ones.
+    """Wind axes and power curves for `size` turbines. The first `free` may move, of `new` ones.
 
     `axes` has a row of east and one of north parts, filled with zeros to whole blocks of eight. An
     axis serves two opposite directions, since a pair of like turbines casts the same wake either
@@ -46,7 +46,7 @@ class Field(NamedTuple):
     climate: Climate
     kinds: Floats
     modes: int
-    count: int
+    size: int
     new: int
     free: int
     x_m: float
@@ -84,7 +84,7 @@ def field_of(problem: Problem, placed: Placement, free: int, modes: bool) -> tup
         climate=layers.climate,
         kinds=np.column_stack([sizes[:, :3], charge]),
         modes=len(offered),
-        count=len(placed.x),
+        size=len(placed.x),
         new=placed.slots,
         free=free,
         x_m=(west + east) / 2,
@@ -112,6 +112,18 @@ def state_of(problem: Problem, field: Field, placed: Placement) -> Floats:
     kind[own:] = len(field.kinds) - 1 - same[own:, ::-1].argmax(axis=1)
     place = np.array([placed.x - field.x_m, placed.y - field.y_m]) / field.unit_m
     return np.append(place, kind)
+
+
+def placement_at(field: Field, placed: Placement, z: Floats) -> Placement:
+    """A copy of the placement, with its free turbines as a state has them."""
+    (x, y, kind), free, placed = (
+        z.reshape(3, -1)[:, : field.free],
+        slice(field.free),
+        placed.clone(),
+    )
+    placed.x[free], placed.y[free] = field.x_m + x * field.unit_m, field.y_m + y * field.unit_m
+    placed.kind[free] = field.kinds[kind.astype(int), 0]
+    return placed
 
 
 def _windows(angles: Floats) -> Ints:

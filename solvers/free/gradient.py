@@ -31,9 +31,9 @@ from wflo.solvers.free.field import BINS, STEPS, Field
 class Sums(NamedTuple):
     """Work space, in which a last, spare turbine serves for trying out places.
 
-    By turbine, way and axis, `q` holds sums of weights and `pull` the power's slope in them. `cells`
-    has rows of (turbine, block), which for turbine `i` end at `ends[i]`. For each, `slopes` has the
-    distance along the wind and the weight's slopes in x and y. `push` gathers the gradient.
+    By turbine, way and axis, `q` holds sums of weights and `pull` the power's slope in them.
+    `cells` has rows of (turbine, block), which for turbine `i` end at `ends[i]`. For each, `slopes`
+    has the distance along the wind and the weight's slopes in x and y. `push` gathers the gradient.
     """
 
     x: Singles
@@ -51,7 +51,7 @@ class Sums(NamedTuple):
 
 def sums_of(field: Field) -> Sums:
     """Work space for one thread."""
-    count, width = field.count, field.axes.shape[1]
+    count, width = field.size, field.axes.shape[1]
     cells, padded = count * (count + 1) // 2 * (width // 8), count + 8
     return Sums(
         x=aligned(padded),
@@ -82,7 +82,7 @@ def _list_cells(field: Field, p: Profile, sums: Sums, i: int, used: int) -> int:
         turn = t * (0.25 + 0.0869 * (1.0 - t))  # In half turns, right to within 0.0015.
         turn = if_positive(abs(dx) - abs(dy), 0.5 - turn, turn)
         turn = if_positive(dx * dy, 1.0 + turn, 2.0 - turn)
-        sine = (p.edge + p.blur) / math.sqrt(dx * dx + dy * dy + 1e-6)
+        sine: Eight = (p.edge + p.blur) / math.sqrt(dx * dx + dy * dy + 1e-6)
         sine = min(sine + (p.edge_growth + p.blur_growth), 1.0)
         half = sine * (0.3184 + 0.182 * sine * sine) + 0.0015
         store(sums.window, 2 * group, (turn - half) * BINS)
@@ -147,7 +147,7 @@ def _respond(field: Field, p: Profile, sums: Sums, i: int, kind: int) -> float:
 @inner
 def power_of(field: Field, p: Profile, sums: Sums, z: Floats) -> float:
     """The farm's power. It leaves `sums` up to date."""
-    count, blocks, used, power = field.count, field.axes.shape[1] // 8, 0, 0.0
+    count, blocks, used, power = field.size, field.axes.shape[1] // 8, 0, 0.0
     for i in range(count):
         sums.x[i], sums.y[i] = z[i], z[count + i]
     for group in range(2 * blocks * count):
@@ -176,7 +176,7 @@ def power_of(field: Field, p: Profile, sums: Sums, z: Floats) -> float:
 @vector
 def gradient_of(field: Field, sums: Sums, slope: Floats) -> None:
     """Write the gradient of the last `power_of` to `slope`."""
-    count, blocks, pull, used = field.count, field.axes.shape[1] // 8, sums.pull, 0
+    count, blocks, pull, used = field.size, field.axes.shape[1] // 8, sums.pull, 0
     for i in range(count):
         x = y = spread(0.0)
         for cell in range(used, sums.ends[i]):
@@ -205,7 +205,7 @@ def added_power(field: Field, p: Profile, sums: Sums, x: float, y: float, kind: 
 
     The others' power is taken as linear in their deficit, which is true enough to rank places.
     """
-    i, blocks, taken = field.count, field.axes.shape[1] // 8, spread(0.0)
+    i, blocks, taken = field.size, field.axes.shape[1] // 8, spread(0.0)
     sums.x[i], sums.y[i], used = x, y, sums.ends[i - 1]
     for group in range(2 * blocks):
         store(sums.q, 2 * blocks * i + group, 0.0)

@@ -39,7 +39,7 @@ def _relocate(
 
     A hole may be a little too tight or too loud, as the descent makes room.
     """
-    count, unit, kind = field.count, field.unit_m, z[2 * field.count + i]
+    count, unit, kind = field.size, field.unit_m, z[2 * field.size + i]
     home_x, home_y, z[i] = z[i], z[count + i], _FAR
     work.evaluations[0] += 1
     power_of(field, p, work.sums, z)
@@ -76,7 +76,7 @@ def _relocate(
 @inner_inline
 def _shake(field: Field, z: Floats) -> None:
     """Shift the turbines on one side of a random line, or in a band along it, all together."""
-    count, angle = field.count, 2 * math.pi * np.random.random()
+    count, angle = field.size, 2 * math.pi * np.random.random()
     i, cos, sin = _anyone(field), math.cos(angle), math.sin(angle)
     line, band = z[i] * cos + z[count + i] * sin, np.random.random() < 0.5
     dx, dy = _SHAKE * (np.random.random() - 0.5), _SHAKE * (np.random.random() - 0.5)
@@ -89,9 +89,9 @@ def _shake(field: Field, z: Floats) -> None:
 @inner_inline
 def _retype(field: Field, z: Floats, i: int) -> None:
     """Give a turbine a random type, if that has its hub and rotor."""
-    old, new = int(z[2 * field.count + i]), int(np.random.random() * field.modes)
+    old, new = int(z[2 * field.size + i]), int(np.random.random() * field.modes)
     if field.kinds[old, 1] == field.kinds[new, 1] and field.kinds[old, 2] == field.kinds[new, 2]:
-        z[2 * field.count + i] = new
+        z[2 * field.size + i] = new
 
 
 @inner_inline

@@ -1,4 +1,4 @@
-"""The true merit of placements, and the last moves of a search, which are made on the true model."""
+"""The true merit of placements, and a search's last moves, which are made on the true model."""
 
 import math
 from collections.abc import Callable
@@ -43,8 +43,8 @@ class Judge:
         """The farm's true mean power."""
         if self._flow is None:
             return float(farm_of(self.physics, placed).power.sum())
-        new = placed.filled
-        return self._flow.power_kw(*(column[new] for column in placed[:5]))
+        (x, y, kind, hub, radius, _), new = placed, placed.filled
+        return self._flow.power_kw(x[new], y[new], kind[new], hub[new], radius[new])
 
     def merit(self, placed: Placement, power_kw: float | None = None) -> float:
         """A figure that rises as the objective improves, whatever the count."""

@@ -5,6 +5,7 @@ directions does so for the whole farm. Descent from random positions rarely find
 """
 
 import math
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,17 +14,20 @@ from wflo.models.checks import Floats
 from wflo.models.jit import entry, inner_inline
 from wflo.models.problem import Problem
 from wflo.models.wakes.profile import Profile
+from wflo.solvers.free.budget import seed_from
+from wflo.solvers.free.checks import is_feasible
 from wflo.solvers.free.descent import copy
-from wflo.solvers.free.field import Field
+from wflo.solvers.free.field import Field, field_of, placement_at, state_of
 from wflo.solvers.free.gradient import power_of
 from wflo.solvers.free.land import LandShapes, area_of, land_depth
+from wflo.solvers.free.placement import Placement
 from wflo.solvers.free.points import edge_points, random_points
 from wflo.solvers.free.rules import RuleSet
-from wflo.solvers.free.strain import Work, charges, strain
+from wflo.solvers.free.strain import Work, charges, relieve, strain, work_of
 
 _ANGLE, _STRETCH, _SHEAR, _ALONG, _ACROSS, _PHASE, _CELL = range(7)
 _POINTS_PER_TURBINE = 40
-_SAMPLES = 4096
+_SAMPLES, _LATTICES = 4096, 20
 _STIFFNESS = 0.3
 """Enough that a pair on one spot, which casts no wake, gains nothing by it."""
 
@@ -46,9 +50,31 @@ def ground_of(problem: Problem, land: LandShapes, field: Field, rng: np.random.G
     return Ground(edge, inside, shape.area / field.unit_m**2, radius)
 
 
+def lattices(
+    problem: Problem,
+    rules: RuleSet,
+    placed: Placement,
+    rng: np.random.Generator,
+    should_stop: Callable[[], bool],
+) -> Iterator[Placement]:
+    """Some good, feasible lattices of a placement's turbines. It must have no vacant slot."""
+    field, profile = field_of(problem, placed, placed.slots, modes=False)
+    ground, tries = ground_of(problem, rules.land, field, rng), 20_000 // field.size
+    for _ in range(_LATTICES if len(ground.edge) else 0):
+        if should_stop():
+            return
+        z, work = state_of(problem, field, placed), work_of(field, rules, tries)
+        best_lattice(
+            field, profile, rules, ground, work, sketch_space(field), z, 0, tries, seed_from(rng)
+        )
+        relieve(field, rules, work, z)
+        if is_feasible(rules, found := placement_at(field, placed, z)):
+            yield found
+
+
 def sketch_space(field: Field) -> Floats:
     """Work space for `best_lattice`."""
-    return np.zeros((3, max(3 * field.count, 14)))
+    return np.zeros((3, max(3 * field.size, 14)))
 
 
 @inner_inline
@@ -62,7 +88,7 @@ def _draw(
     z: Floats,
 ) -> bool:
     """Write the lattice's deepest points and `rim` points of the edge to `z`, if it has enough."""
-    count, inner_count = field.count, field.free - rim
+    count, inner_count = field.size, field.free - rim
     side = math.sqrt(genes[_CELL] * ground.area / (field.free - rim / 2))
     step, gap = side * math.exp(genes[_STRETCH]), side * math.exp(-genes[_STRETCH])
     radius, cos, sin = ground.radius + side / 2, math.cos(genes[_ANGLE]), math.sin(genes[_ANGLE])

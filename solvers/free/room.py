@@ -10,6 +10,7 @@ from wflo.models.jit import inner_inline
 from wflo.models.problem import Problem
 from wflo.models.rules.noise import Noise
 from wflo.models.turbine import Turbine
+from wflo.solvers.free.land import area_of
 from wflo.solvers.free.placement import Spot
 
 _STEPS, _HUBS = 2048, 24
@@ -32,11 +33,11 @@ class Room(NamedTuple):
 
 
 class Sound(NamedTuple):
-    """`receptors` has rows of x, y, the share of what the limit leaves per unit of energy, and level.
+    """`receptors` has rows of x, y, the share of the limit per unit of energy, and level of height.
 
-    ``energy[kind, hub, level, n]`` is at least that of a turbine at ``(n / per_root)^2`` metres, and
-    so is the chord between two steps. Hub 0 is the type's own. The others are the greatest within
-    even steps of its sizing; `hubs` has rows of the type's own, the least, and that step.
+    ``energy[kind, hub, level, n]`` is at least that of a turbine at ``(n / per_root)^2`` metres,
+    and so is the chord between two steps. Hub 0 is the type's own. The others are the greatest
+    within even steps of its sizing; `hubs` has rows of the type's own, the least, and that step.
     """
 
     receptors: Floats
@@ -92,7 +93,7 @@ def sound_of(problem: Problem) -> Sound:
     )
     per_energy = 10 ** (-noise.limit_db / 10) / np.maximum(left, 1e-30)
     levels, level = np.unique(noise.height_m, return_inverse=True)
-    west, south, east, north = problem.land.geometry.bounds
+    west, south, east, north = area_of(problem).geometry.bounds
     across = np.maximum(noise.x_m - west, east - noise.x_m)
     root = math.sqrt(np.hypot(across, np.maximum(noise.y_m - south, north - noise.y_m)).max() + 1e3)
     distance = np.linspace(0, root, 2 * _STEPS + 1) ** 2

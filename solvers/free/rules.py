@@ -24,8 +24,8 @@ class RuleSet(NamedTuple):
 
     `kinds` has a row per type on offer: hub, radius and cost; the rest of its charge, as a constant
     and per square of the radius; then the three ranges and the cost surface of its `Sizing` (zeros
-    without one). `owners` has rows of (fee, agreed, refused), `zones` of (least, most), and `forced`
-    and `forbidden` of (x, y, kind). `charge` is the score in kW that one unit of cost takes away.
+    without one). `owners` has rows of (fee, agreed, refused), `zones` of (least, most), and
+    `forced` and `forbidden` of (x, y, kind). `charge` is the kW that one unit of cost takes away.
     """
 
     land: LandShapes

@@ -24,9 +24,6 @@ _ATTEMPTS = 60
 PACKINGS = (3, 7, 10, 16, 22, 28)
 """Attempts that sweep the site's own points, or a lattice at the least spacing."""
 
-TURNED_PACKING = 19
-"""An attempt that takes the points of a turned lattice in random order."""
-
 _PATIENCE = 20
 
 

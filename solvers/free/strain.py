@@ -45,7 +45,7 @@ class Work(NamedTuple):
 
 def work_of(field: Field, rules: RuleSet, evaluations: int) -> Work:
     """Work space for one thread, and for this many evaluations."""
-    count = field.count
+    count = field.size
     steps, changes, vectors = np.zeros((3, MEMORY, 2 * count))
     return Work(
         sums_of(field),
@@ -85,7 +85,7 @@ def strain(
 
     Half its gradient, times `stiff`, is taken from `slope`, whose fixed turbines then get 0.
     """
-    count, unit, total, anchors = field.count, field.unit_m, 0.0, work.anchors
+    count, unit, total, anchors = field.size, field.unit_m, 0.0, work.anchors
     x, y, kind, radius = z[:count], z[count : 2 * count], z[2 * count :], 0.0
     for row in range(len(field.kinds)):
         radius = max(radius, field.kinds[row, 2])
@@ -129,7 +129,7 @@ def strain(
 @inner
 def charges(field: Field, rules: RuleSet, work: Work, z: Floats, slope: Floats) -> float:
     """What types, foundations and cables take from the score. Their gradient is taken off."""
-    count, total, kw, metres = field.count, 0.0, 0.0, work.metres
+    count, total, kw, metres = field.size, 0.0, 0.0, work.metres
     for i in range(field.new):
         total += field.kinds[int(z[2 * count + i]), 3]
     if rules.terrain.active:
@@ -163,8 +163,8 @@ def relieve(field: Field, rules: RuleSet, work: Work, z: Floats) -> None:
     slope = work.vectors[0]
     for attempt in range(_REPAIR_ROUNDS):
         margin, size = 1e-7 * 1.02**attempt, 1e-300
-        for i in range(field.count):
-            slope[i] = slope[field.count + i] = work.anchors[i, 2] = 0.0
+        for i in range(field.size):
+            slope[i] = slope[field.size + i] = work.anchors[i, 2] = 0.0
         total = strain(field, rules, work, z, slope, 1.0, margin)
         if total <= margin * margin:
             return

@@ -8,22 +8,21 @@ from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.turbine import Turbine
 from wflo.solvers.free.eps.moves import kinds_in_play
-from wflo.solvers.free.farm import farm_of
+from wflo.solvers.free.judge import Judge
+from wflo.solvers.free.lattices import lattices
 from wflo.solvers.free.physics import Physics, physics_of
 from wflo.solvers.free.placement import layout_of
-from wflo.solvers.free.rules import rules_of, total_charge_kw
-from wflo.solvers.free.starts import TURNED_PACKING, counted_start
+from wflo.solvers.free.rules import rules_of
+from wflo.solvers.free.starts import counted_start
 from wflo.solvers.runtime.run import Run
-
-_PACKINGS = 100
 
 
 def start_of(run: Run, physics: Physics, rng: np.random.Generator, number: int) -> Layout | None:
-    """A feasible layout for the run with this number: at random, as in the papers, if no type has sizes.
+    """A feasible layout for the run with this number. As in the papers, it is random.
 
     Sized types start as listed, else at their smallest. But the listed size may lose money, and a
-    crowd leaves no room to grow. So every other run first tries the size that pays best alone, in
-    the best of some turned close packings.
+    crowd leaves no room to grow. So every other run starts at the size that pays best alone, on the
+    best of some lattices.
     """
     problem = run.problem
     sized = [problem.turbines[kind] for kind in kinds_in_play(problem)]
@@ -32,28 +31,21 @@ def start_of(run: Run, physics: Physics, rng: np.random.Generator, number: int) 
         offers = [(sized, False), ([_sizes(turbine)[0] for turbine in sized], False)]
         if number % 2 == 0:
             offers.insert(0, ([_best_alone(problem, turbine) for turbine in sized], True))
-    for offer, packed in offers:
+    for offer, ordered in offers:
         names = {turbine.name for turbine in offer}
         others = tuple(turbine for turbine in problem.types if turbine.name not in names)
         narrow = replace(problem, turbines=tuple(offer), other_turbines=others)
-        if layout := _start(run, narrow, physics_of(narrow), rng, packed):
-            turbines = narrow.turbines_of(layout)
-            hub, diameter = np.transpose([(t.hub_height_m, t.diameter_m) for t in turbines])
-            return replace(layout, hub_height_m=hub, diameter_m=diameter)
-    return _start(run, problem, physics, rng, packed=False)
-
-
-def _start(
-    run: Run, problem: Problem, physics: Physics, rng: np.random.Generator, packed: bool
-) -> Layout | None:
-    rules, found = rules_of(problem), []
-    for attempts in [[TURNED_PACKING]] * _PACKINGS if packed else [None]:
-        if placed := counted_start(problem, physics, rules, rng, run.should_stop, attempts):
-            score = farm_of(physics, placed).power.sum() - total_charge_kw(rules, placed)
-            found.append((score * problem.goal.worth(placed.slots + len(problem.built)), placed))
-        if run.should_stop():
-            break
-    return layout_of(problem, max(found, key=lambda one: one[0])[1]) if found else None
+        rules = rules_of(narrow)
+        if placed := counted_start(narrow, physics_of(narrow), rules, rng, run.should_stop):
+            found = [
+                placed,
+                *(lattices(narrow, rules, placed, rng, run.should_stop) if ordered else ()),
+            ]
+            layout = layout_of(narrow, placed := max(found, key=Judge(narrow, rules).merit))
+            new = slice(placed.slots)
+            return replace(layout, hub_height_m=placed.hub[new], diameter_m=2 * placed.radius[new])
+    placed = counted_start(problem, physics, rules_of(problem), rng, run.should_stop)
+    return None if placed is None else layout_of(problem, placed)
 
 
 def _sizes(turbine: Turbine) -> list[Turbine]:

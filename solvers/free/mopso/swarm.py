@@ -69,7 +69,7 @@ class Swarm:
     the new positions, by power and cost. The `leader` has the best objective so far, which in the
     paper is power. `front` holds every layout so far that no other dominates.
 
-    Where several types are on offer, each step gives a few turbines the leader's type or a random one.
+    Of several types on offer, each step gives a few turbines the leader's or a random one.
     """
 
     def __init__(self, run: Run, settings: Settings, rng: np.random.Generator) -> None:

@@ -80,7 +80,7 @@ def random_map(rng):
 
 @cache
 def featured_case(seed):
-    """A `free_case` under each wake model in turn, with some of maps, noise, ellipses and prices."""
+    """A `free_case` under each wake model in turn, with some maps, noise, ellipses and prices."""
     problem, rng = free_case(seed), np.random.default_rng([7, seed])
     name = [*MODELS][seed % len(MODELS)]
     drawn = {"superposition": rng.choice([*SUMS]), "thrust": rng.choice(["free", "local"])}

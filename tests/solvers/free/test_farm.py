@@ -21,7 +21,8 @@ from wflo.solvers.free.starts import counted_start, random_start
 def random_spot(problem, rng):
     """Often on a grid point or an edge, sometimes vacant or resized."""
     kind = int(rng.integers(len(problem.turbines)))
-    turbine, position = problem.turbines[kind], rng.uniform(-50, [1240 if problem.wind.map else 1400, 940])
+    turbine = problem.turbines[kind]
+    position = rng.uniform(-50, [1240 if problem.wind.map else 1400, 940])
     x, y = position.round(-2) if rng.random() < 0.4 else position
     x += 100 * (x == y == 300)  # There stands a built turbine.
     size = turbine.hub_height_m, turbine.radius_m

@@ -42,7 +42,7 @@ class StandIn:
 
     def at(self, step=0.0):
         """The value, the power and the power of one more turbine, in kW; and the gradient."""
-        z, slope = self.z.copy(), np.zeros(2 * self.field.count)
+        z, slope = self.z.copy(), np.zeros(2 * self.field.size)
         z[: len(slope)] += step
         work = work_of(self.field, self.rules, 1)
         figures = assessed(self.field, self.profile, self.rules, work, z, slope)

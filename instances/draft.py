@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from wflo.instances.overrides import Overrides, with_notes
 from wflo.instances.plausibility.case import case_notes
 from wflo.instances.plausibility.physics import unsheared
@@ -107,7 +109,10 @@ class Draft:
                 if not anywhere and not step_m:
                     apart = f"candidates are {grid['step_m']:g} m apart"
                     self.notes.append(f"no grid step is given, so {apart}")
-            site = Site.grid(**grid, **self.site, anywhere=bool(anywhere))
+            x, y = self.site["area"].grid(**grid)
+            if anywhere and rules.forced:  # Methods that work on points need these among them.
+                x, y = np.unique([[*x, *rules.forced.x_m], [*y, *rules.forced.y_m]], axis=1)
+            site = Site(x, y, **self.site, anywhere=bool(anywhere))
         if site and site.area and anywhere is None:
             self.notes.append(
                 "the default solve keeps to the candidates; site.positions: anywhere, or "

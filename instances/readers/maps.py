@@ -17,6 +17,8 @@ from wflo.models.wind_map import WindMap
 
 MAX_POINTS = 250_000
 """The most points that are kept, over all heights."""
+_LEAST_MARK = 1e6
+"""Larger values mark a gap, as NetCDF's do."""
 _TOTAL_TOLERANCE = 0.02
 _RESAMPLED_POINTS = 10_000
 
@@ -95,6 +97,7 @@ def _with_gaps(axis: Floats) -> Floats:
 def _clean(rows: MapRows, keep: Ints, normalise: bool | None, note: Note) -> Floats:
     """Some rows' values with probabilities that total 1, and zeros where there are no data."""
     values = np.array([field[keep] for field in rows.values], dtype=float)
+    values[np.abs(values) > _LEAST_MARK] = np.nan
     values *= np.array(rows.factors)[:, None, None]
     share, scale, shape = values
     values[1:, share == 0] = np.nan_to_num(values[1:, share == 0]).clip(0)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wflo.instances.readers.text import MAX_TABLE_MB, quoted, read_bytes
+from wflo.instances.readers.text import MAX_MAP_MB, checked_size, quoted
 from wflo.models.errors import InputError
 
 MAX_VALUES = 50_000_000
@@ -13,7 +13,7 @@ MAX_VALUES = 50_000_000
 
 def read_netcdf(path: Path) -> dict[str, Any]:
     """Each variable as ``{data, dims, units}``, or as text if it is a single number."""
-    data = read_bytes(path, MAX_TABLE_MB)
+    checked_size(path, MAX_MAP_MB)
     try:
         import netCDF4
     except ImportError:
@@ -21,7 +21,7 @@ def read_netcdf(path: Path) -> dict[str, Any]:
             f"{path}: NetCDF needs the netCDF4 package; pip install 'wflo[netcdf]'"
         ) from None
     try:
-        with netCDF4.Dataset("included.nc", memory=data) as dataset:
+        with netCDF4.Dataset(path.resolve()) as dataset:
             if sum(variable.size for variable in dataset.variables.values()) > MAX_VALUES:
                 raise ValueError(f"more than {MAX_VALUES:,} values")
             return {name: _plain(variable) for name, variable in dataset.variables.items()}

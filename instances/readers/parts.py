@@ -12,8 +12,8 @@ from wflo.instances.readers.gis import GIS_SUFFIXES, read_layers
 from wflo.instances.readers.kinds import document_kind
 from wflo.instances.readers.netcdf import read_netcdf
 from wflo.instances.readers.rasters import DRIVERS
-from wflo.instances.readers.text import checked_size, listed, suffix_of
-from wflo.instances.readers.wrg import MAP_SUFFIXES, MAX_MAP_MB
+from wflo.instances.readers.text import MAX_MAP_MB, checked_size, listed, suffix_of
+from wflo.instances.readers.wrg import MAP_SUFFIXES
 from wflo.models.errors import InputError
 
 _BY_SUFFIX = {".wtg": "turbines"} | dict.fromkeys((".tab", *MAP_SUFFIXES), "wind")

@@ -71,7 +71,7 @@ def _as_plain_text(path: Path, folder: Path) -> Path:
 
 def _window(file: Any, extent: Extent) -> Raster:
     grid, crs = file.transform, crs_code(file.crs.to_string()) if file.crs else None
-    if grid.is_identity or grid.b or grid.d or file.count != 1:
+    if grid.is_identity or not np.abs(grid[:6]).max() < 1e9 or grid.b or grid.d or file.count != 1:
         raise InputError("needs one band, and a place on the map with axes along x and y")
     x, y = (
         grid.c + grid.a * (np.arange(file.width) + 0.5),

@@ -14,6 +14,7 @@ from typing import Any
 from wflo.models.errors import InputError
 from wflo.models.files import note_input
 
+MAX_MAP_MB = 1000
 MAX_TABLE_MB = 200
 MAX_DOCUMENT_MB = 20
 _LONGEST_LINE = 10_000_000

@@ -46,7 +46,7 @@ def _steps(times: list[str]) -> tuple[Floats, bool]:
         )
     except ValueError:
         return np.zeros(0), False
-    steps = np.abs(np.diff(values))
+    steps = np.abs(np.diff(values.clip(-1e20, 1e20)))
     if (
         len(steps)
         and np.searchsorted(_SPREADSHEET_DAYS, values[0]) == 1

@@ -9,11 +9,10 @@ import numpy as np
 
 from wflo.instances.notes import Caution, noter
 from wflo.instances.readers.maps import MapRows
-from wflo.instances.readers.text import quoted, stream_lines
+from wflo.instances.readers.text import MAX_MAP_MB, quoted, stream_lines
 from wflo.models.errors import InputError
 
 MAP_SUFFIXES = (".wrg", ".rsf")
-MAX_MAP_MB = 1000
 # After a name of 10: x, y, elevation, height, A, k, power density and the number of sectors.
 _EDGES = (10, 20, 30, 38, 43, 48, 54, 69, 72)
 _SECTOR_EDGES = (0, 4, 8, 13)
@@ -121,7 +120,8 @@ def _spaced(text: str) -> list[float] | None:
                 x, y, _, height, *rest = map(float, cells[-3 * sectors - 8 :])
             except ValueError:
                 return None
-            return [x, y, height, *rest[4:]] if abs(x) + abs(y) + abs(height) < 1e15 else None
+            row = [x, y, height, *rest[4:]]
+            return row if sum(map(abs, row)) < 1e15 else None
     return None
 
 

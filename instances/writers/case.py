@@ -65,7 +65,7 @@ def example_parts(parts: Parts) -> list[str]:
     return [section for section, sources in needs.items() if not sources & set(parts)]
 
 
-def case_text(parts: Parts, target: Path, count: int | None) -> str:
+def case_text(parts: Parts, target: Path, count: int | None, sound_db: float | None) -> str:
     """The text of a case file at `target`, from which the files' paths are taken."""
     folder, examples = target.parent.resolve(), example_parts(parts)
     names = {part: [_name(source, folder) for source in found] for part, found in parts.items()}
@@ -78,7 +78,7 @@ def case_text(parts: Parts, target: Path, count: int | None) -> str:
             f"name: {json.dumps(target.stem, ensure_ascii=False)}",
             "# Paths are relative to this file. Remove a # to set a value.",
         ],
-        ["turbines:", *_turbines(names)],
+        ["turbines:", *_turbines(names, sound_db)],
         ["wind:", *_wind(wind, names)],
         ["wake:", *_wake(parts)],
         ["site:", *(_example_land(wind) if "site" in examples else []), *_site(names)],
@@ -102,7 +102,7 @@ def _remark(line: str, remark: str) -> str:
     return f"{line:<30}  # {remark}"
 
 
-def _turbines(names: Names) -> list[str]:
+def _turbines(names: Names, sound_db: float | None) -> list[str]:
     types = [
         [f"  - {name}", _remark("    # hub_height_m: 100", "replaces the file's")]
         for name in names.get("turbines", [])
@@ -112,7 +112,10 @@ def _turbines(names: Names) -> list[str]:
         types.append([f"  - curve: {{{name}}}", *sizes])
     sound = "    sound_power_db:" if "receptors" in names else "    # sound_power_db: 105"
     more = [
-        _remark(sound, "needed for noise: dB(A), or eight octave bands"),
+        _remark(
+            f"    sound_power_db: {sound_db:g}" if sound_db else sound,
+            "needed for noise: dB(A), or eight octave bands",
+        ),
         _remark("    # cost: 4e6", "for a budget, or for economics"),
     ]
     return [line for own in types or [[_TURBINE]] for line in (*own, *more)]

@@ -25,10 +25,21 @@ def _part(name: str, text: str) -> Callable[..., Any]:
 @_part("parcels", "Land with its owners.")
 @_part("points", "Candidate positions.")
 @click.option("--count", type=click.IntRange(1), metavar="N", help="Number of new turbines.")
+@click.option(
+    "--sound-power",
+    type=click.FloatRange(0, 140, min_open=True),
+    metavar="DB",
+    help="Of every turbine type in dB(A), for noise limits.",
+)
 @click.option("--out", type=_FILE, default="case.yaml", metavar="FILE", help="[default: case.yaml]")
 @common.overwrite_option
 def command(
-    files: tuple[Path, ...], count: int | None, out: Path, overwrite: bool, **named: Any
+    files: tuple[Path, ...],
+    count: int | None,
+    sound_power: float | None,
+    out: Path,
+    overwrite: bool,
+    **named: Any,
 ) -> None:
     """Write a commented case file from your files.
 
@@ -52,7 +63,7 @@ def command(
                 raise InputError(f"{out} is one of the files given; write elsewhere")
             if part not in ("plant", "farm"):
                 common.say(f"{part}: {source}")
-    write_atomically(out, case_text(parts, out, count))
+    write_atomically(out, case_text(parts, out, count, sound_power))
     stand_ins = [
         f"{part}: no file is given, so example values stand in" for part in example_parts(parts)
     ]

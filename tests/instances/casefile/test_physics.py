@@ -112,6 +112,15 @@ def test_anywhere_ignores_the_grid_and_splits_sectors_finely(tmp_path):
     assert wflo.load("iea37-16", anywhere=True).site.anywhere
 
 
+def test_anywhere_any_spot_may_be_forced(tmp_path):
+    rules = {"count": 2, "forced": [[123.4, 56.7], [0, 0]]}
+    problem = load_with(tmp_path, site=LAND | {"positions": "anywhere"}, constraints=rules)
+    assert (
+        problem.constraints.forced.distances_m(problem.site.x_m, problem.site.y_m).min(axis=1).max()
+        == 0
+    )
+
+
 def test_smooth_interpolates_between_sectors(tmp_path):
     for wind in (WEIBULL, {"states": SECTORS | {"speed_ms": 8}}):
         wind = load_with(tmp_path, wind=wind | {"smooth": True, "direction_step_deg": 45}).wind

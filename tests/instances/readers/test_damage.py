@@ -28,6 +28,39 @@ FLORIS = {
 }
 ROW = {"id": "a", "x_m": 0, "y_m": 1.5, "type": "A", "built": False}
 WIND, TURBINES = (lambda file: {"wind": file}), (lambda file: {"turbines": [file]})
+LAND = {"boundary": square(0, 0, 900)}
+CORNERS = [(x, y) for x in (0, 900) for y in (0, 900)]
+NEW_KEYS = BASE | {
+    "turbines": [TURBINE | {"sound_power_db": [105], "cost": 9}],
+    "wake": {"model": "turbopark", "superposition": "rss"},
+    "wind": {
+        "weibull": [[0, 0.4, 8, 2], [180, 0.6, 9, 2]],
+        "smooth": True,
+        "turbulence_intensity": 0.1,
+    },
+    "site": LAND | {"grid": {"step_m": 300, "angle_deg": 30}, "depth": [[*c, 20] for c in CORNERS]},
+    "constraints": {
+        "ellipse": {"along_d": 5, "across_d": 3, "direction_deg": 270},
+        "noise": {"receptors": [[0, -500, 40, 4, "a"]], "ground": 0.5},
+    },
+    "economics": {
+        "discount_rate": 0.05,
+        "years": 20,
+        "upkeep_per_kw_year": 9,
+        "foundation": [[10, 1], [30, 2]],
+        "cables": {"substations": [[0, 0]], "types": [[3, 100]]},
+    },
+}
+GRIDDED = {"x": [0, 900], "y": [0, 900], "height": [50, 90], "wind_direction": [0, 180]} | {
+    "sector_probability": {"data": [0.4, 0.6], "dims": ["wind_direction"]},
+    "weibull_a": {"data": [[8, 9], [7, 8]], "dims": ["x", "y"], "units": "m/s"},
+    "weibull_k": {"data": [2, 2.2], "dims": ["height"]},
+}
+WRG_ROW = "{:20.1f}{:10.1f}       0 70.0 8.00 2.000          300.0  2 400  80  200 600  90  200\n"
+MAP, DEPTH = (
+    (lambda file: {"wind": file, "site": LAND}),
+    (lambda file: {"site": LAND | {"depth": file}}),
+)
 # A file's content, and how a case refers to it; or the function that loads it directly.
 SAMPLES = {
     "every.yaml": (EVERY_KEY, wflo.load),
@@ -39,6 +72,17 @@ SAMPLES = {
     "rose.csv": ("ws,wd,freq\n8,0,0.5\n9,180,0.5\n8,360,0.5\n", WIND),
     "weibull.csv": ("wd,A,k,f\n0,8,2,50\n180,9,2,50\n", WIND),
     "series.csv": ("time,ws,wd\n1,8,0\n2,-999,10\n3,9.5,359\n", WIND),
+    "new.json": (json.dumps(NEW_KEYS), wflo.load),
+    "matrix.csv": ("m/s,N,E,S,W\n0-5,10,10,10,10\n>5,15,15,15,15\nAll,25,25,25,25\n", WIND),
+    "hours.csv": ("Hour,u80,v80\n1,8,0\n2,-3,1\n3,2,5\nSource: a mast\n", WIND),
+    "a.wrg": ("2 2 0 0 900\n" + "".join(WRG_ROW.format(*c) for c in CORNERS), MAP),
+    "grid.csv": ("x,y,wd,f,A,k\n" + "".join(f"{x},{y},0,1,8,2\n" for x, y in CORNERS), MAP),
+    "gridded.json": (json.dumps({"wind_resource": GRIDDED}), MAP),
+    "depth.xyz": ("".join(f"{x} {y} -20\n" for x, y in CORNERS), DEPTH),
+    "plots.csv": (
+        "x,y\n0,0\n900,0\n0,900\n\n990,0\n990,900\n1900,0\n",
+        lambda file: {"site": {"boundary": file}},
+    ),
     "a.wtg": ((EXAMPLE / "turbine.wtg").read_text(), TURBINES),
     "floris.yaml": (json.dumps(FLORIS), TURBINES),
     "curve.csv": (

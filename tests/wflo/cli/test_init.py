@@ -1,7 +1,10 @@
+from pathlib import Path
+
 import pytest
 from click.testing import CliRunner
 
 import wflo
+import wflo.instances.builtin
 from tests.files import EXAMPLE, PLANT, write
 from wflo.cli import main
 from wflo.models.serial import problem_hash
@@ -33,6 +36,34 @@ def test_a_windio_plant_becomes_the_same_problem(init, tmp_path):
     assert init(write(tmp_path, "plant.yaml", PLANT)).exit_code == 0
     assert problem_hash(wflo.load("case.yaml")) == problem_hash(
         wflo.load("plant.yaml", anywhere=True)
+    )
+
+
+def test_a_map_and_receptors_make_a_case_with_noise(init, tmp_path):
+    ridge = Path(wflo.instances.builtin.__file__).parent / "data" / "ridge.wrg"
+    houses = write(tmp_path, "a.csv", "x,y,limit_db\n263330,6505520,43\n")
+    assert "need its sound_power_db" in init(ridge, houses).stderr
+    assert init(ridge, houses, "--sound-power", 105, "--overwrite").exit_code == 0
+    problem = wflo.load("case.yaml")
+    assert (problem.turbines[0].sound_power_db, problem.site.anywhere) == ((105,), True)
+    assert (problem.land.geometry.area, problem.constraints.noise.limit_db[0]) == (1900**2, 43)
+
+
+def test_the_commented_prices_load(init):
+    init()
+    text = Path("case.yaml").read_text()
+    head, block = text.split("# economics:")
+    head = head.replace(
+        "# depth: {file: depth.tif}", "depth: [[0, 0, 20], [9e3, 0, 20], [0, 9e3, 30]]"
+    )
+    Path("case.yaml").write_text(
+        head + "economics:" + block.replace("\n#   # ", "\n  ").replace("\n#   ", "\n  ")
+    )
+    prices = wflo.load("case.yaml").economics
+    assert (prices.years, prices.foundation.cost[0], prices.cables.turbines) == (
+        25,
+        4.3e6,
+        (3, 5, 7),
     )
 
 

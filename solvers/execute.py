@@ -81,8 +81,8 @@ def execute(
         _write_certificate(run, folder)
     if run.best is None:
         return result
-    # Ctrl-C from here on costs only the figures that are still missing.
-    with suppress(KeyboardInterrupt):
+    # Ctrl-C or lack of memory from here on costs only the figures that are still missing.
+    with suppress(KeyboardInterrupt, MemoryError):
         last = _polishing(run, run.best, polish, progress)
         if last is not run and last.best:
             result = replace(result, polished=figures_of(problem, last.best), seconds=run.seconds)

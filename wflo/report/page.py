@@ -25,7 +25,7 @@ from wflo.solvers.baseline import baseline_data, baseline_method, regular_layout
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.result import Result, figures_of, layout_of
 
-_REGULAR_S = 5.0
+_REGULAR_S = 3.0
 _STATUSES = {
     "optimal": "Proven optimal",
     "feasible": "Layout found",
@@ -142,6 +142,8 @@ def _regular_layouts(
     off_grid = evaluation.layout.distances_m(site.x_m, site.y_m).min(axis=1).max() > ROUNDING_M
     found: list[Figures] = [result.baseline] if result and result.baseline else []
     methods = [baseline_method(problem, free) for free in (off_grid, True)]
+    if result and result.method == methods[0]:
+        found = [vars(result)]
     for method in dict.fromkeys(methods):
         if not any(known["method"] == method for known in found):
             run = regular_run(problem, method, count, Options(_REGULAR_S, threads=1))

@@ -13,8 +13,8 @@ from wflo.models.checks import typed
 from wflo.models.errors import InputError, located
 from wflo.models.serial import problem_hash
 from wflo.models.tables.build import build_tables
+from wflo.solvers.exact.certificate.keeping import CERTIFICATE_FILE, certify
 from wflo.solvers.exact.certificate.keeping import KEY as CERTIFICATE
-from wflo.solvers.exact.certificate.keeping import certify
 from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.driver import Tree
 from wflo.solvers.exact.tree.nodes import counts, pick
@@ -72,8 +72,11 @@ def resume(
         for partial in folder.glob(f".{STATE_FILE}.*.partial"):
             with suppress(OSError):
                 partial.unlink()
+        # A gap that is met at once leaves the tree unrestored, so the earlier certificate stands.
+        stands = run.stop_reason == "gap" and (folder / CERTIFICATE_FILE).exists()
+        target = None if stands else folder
         with Keeper(run, folder, saved.method, saved.polish, saved).writing():
-            result = execute(run, saved.method, saved.polish, progress, True, baseline, folder)
+            result = execute(run, saved.method, saved.polish, progress, True, baseline, target)
     return _whole(with_late_notes(result, run), saved, run)
 
 

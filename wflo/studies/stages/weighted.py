@@ -14,7 +14,7 @@ from wflo.models.evaluation import evaluate
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.solvers.free.eps.method import improvements
-from wflo.solvers.free.eps.trials import Goal
+from wflo.solvers.free.eps.trials import Weighting
 from wflo.solvers.runtime.run import Run
 from wflo.studies.stages.land import strips
 from wflo.studies.stages.study import Study
@@ -39,7 +39,7 @@ def weighted_stages(
     """The farm, each turbine's stage from 0, and each stage's fields; None if none is found."""
     shapes, shares = plots or strips(problem, sizes), shares or [1 / len(sizes)] * len(sizes)
     totals = np.cumsum(budgets or []).tolist()
-    goal = Goal(tuple(shares), tuple(total * (1 + BUDGET_TOLERANCE / 2) for total in totals))
+    goal = Weighting(tuple(shares), tuple(total * (1 + BUDGET_TOLERANCE / 2) for total in totals))
     zones = [Zone(f"plot {n + 1}", shapes[n], size, size) for n, size in enumerate(sizes)]
     staged = problem.with_constraints(count=sum(sizes), zones=(*problem.constraints.zones, *zones))
     found: list[tuple[Layout, Ints]] = []

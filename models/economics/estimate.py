@@ -6,6 +6,7 @@ joining neighbours. The tree alone would ignore what a cable can carry. No bound
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,6 @@ from wflo.models.checks import Floats
 from wflo.models.economics.prices import Cables
 from wflo.models.jit import entry
 from wflo.models.problem import Problem
-
-_RASTER = 256
 
 
 class Terrain(NamedTuple):
@@ -35,14 +34,18 @@ class Terrain(NamedTuple):
     per_link: float
 
 
-def terrain_of(problem: Problem) -> Terrain:
-    """The estimate for a problem. ``spot_kw`` and ``links_kw`` stand in for ``goal.place_kw``."""
+@lru_cache(maxsize=4)
+def terrain_of(problem: Problem, cells: int = 256) -> Terrain:
+    """The estimate for a problem. ``spot_kw`` and ``links_kw`` stand in for ``goal.place_kw``.
+
+    The raster has so many `cells` along its longer side.
+    """
     goal, prices, site, none = problem.goal, problem.economics, problem.require_site(), np.empty(0)
     if goal.decided or prices is None:
         return Terrain(False, 0.0, 0.0, 1.0, np.zeros((2, 2)), none, none, 0.0, 0.0)
     corners = [site.x_m.min(), site.y_m.min(), site.x_m.max(), site.y_m.max()]
     west, south, east, north = map(float, site.area.geometry.bounds if site.area else corners)
-    step = max(east - west, north - south, 1.0) / (_RASTER if prices.foundation else 1)
+    step = max(east - west, north - south, 1.0) / (cells if prices.foundation else 1)
     axes = (
         low + step * np.arange((high - low) // step + 2)
         for low, high in ((west, east), (south, north))

@@ -19,10 +19,15 @@ class Swaps:
     """Moves, adds or removes one turbine at a time."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self._tables, self._terrain = run, run.tables, terrain_of(run.problem)
-        spots = self._tables.candidates
-        felt = [spot_kw(self._terrain, x, y)[0] for x, y in zip(spots.x_m, spots.y_m, strict=True)]
-        self._beyond_charge = np.array(felt) - run.problem.goal.place_kw(spots.x_m, spots.y_m)
+        self._run, self._tables, problem = run, run.tables, run.problem
+        assert problem.economics
+        # The charges hold the foundations exactly, so only their share of the cables is replaced.
+        self._terrain = terrain_of(problem, cells=1)._replace(ground=np.zeros((2, 2)))
+        x, y, goal = run.tables.candidates.x_m, run.tables.candidates.y_m, problem.goal
+        ground = problem.economics.foundations(problem.require_site().depth, x, y)
+        charged = goal.place_kw(x, y) - goal.charge_per_cost * (ground - goal.ground_offset)
+        felt = [spot_kw(self._terrain, *spot)[0] for spot in zip(x, y, strict=True)]
+        self._beyond_charge = np.array(felt) - charged
 
     def search(self) -> None:
         """Descend by the estimate, and then by the routed cost, while either finds a gain."""

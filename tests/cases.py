@@ -1,17 +1,29 @@
 """Small seeded problems that are awkward for bounds, and their optima by enumeration."""
 
 import itertools
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 import wflo
 from wflo.models.evaluation import evaluate
-from wflo.models.tables.build import build_tables
+from wflo.models.tables.build import build_tables, table_scores
 from wflo.models.tables.rules import is_feasible
+from wflo.models.wakes import MODELS
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.planted import Planted
 from wflo.solvers.runtime.run import Run
+
+WAKES = list(
+    dict.fromkeys(
+        wflo.Wake(name, **({"thrust": thrust, "superposition": total} | MODELS[name].fixed))
+        for name in MODELS
+        for thrust in ("free", "local")
+        for total in ("rss", "linear")
+    )
+)
+"""Every model, with every sum and thrust rule that it allows."""
 
 
 def random_turbine(rng, name):
@@ -110,6 +122,80 @@ def crowded_case(seed):
     )
     turbine, wind, wake = random_turbine(rng, "A"), random_wind(rng), random_wake(rng)
     return wflo.Problem([turbine], wind, wake, site, constraints, name=f"crowded-{seed}")
+
+
+@cache
+def onshore_case(seed, points=16, count=5):
+    """A wind map, two noise modes, two dwellings and an ellipse at once, under each of `WAKES`.
+
+    The limits are a little above the levels of a random layout, so they bind and can be kept.
+    """
+    rng = np.random.default_rng([2, seed])
+    loud = replace(random_turbine(rng, "loud"), diameter_m=80, sound_power_db=105)
+    speeds = [3, 7, 12, 25]
+    curve = wflo.Curve.table(speeds, 0.85 * loud.curve.power_kw(speeds), [0.8, 0.75, 0.5, 0.1])
+    quiet = replace(loud, name="quiet", curve=curve, sound_power_db=101)
+    x, y = (150.0 * v + 20 * rng.random(points) for v in divmod(np.arange(points), 4))
+    shares, axis = rng.dirichlet(np.full(4, 5), (3, 3)), [-100, 300, 1200]
+    sectors = shares, rng.uniform(6.5, 9, shares.shape), rng.uniform(1.8, 2.6, shares.shape)
+    wind_map = wflo.WindMap(axis, axis, [0, 90, 180, 270], *sectors)
+    wind = wflo.Wind.mapped(wind_map, step_deg=90, turbulence_intensity=0.07)
+    noise = wflo.Noise([-300, 500], [200, 850], [80, 80])
+    rules = wflo.Constraints(count, ellipse=wflo.Ellipse(270, 2.6, 1.5), noise=noise)
+    problem = wflo.Problem([loud, quiet], wind, WAKES[seed % len(WAKES)], wflo.Site(x, y), rules)
+    spots = rng.choice(np.flatnonzero(np.arange(points) // 4 % 2 == 0), count, replace=False)
+    heard = wflo.evaluate(problem, wflo.Layout(x[spots], y[spots], ["quiet"] * count)).noise
+    limits = [receptor["level_db"] + rng.uniform(0.3, 2) for receptor in heard]
+    return problem.with_constraints(noise=replace(noise, limit_db=limits))
+
+
+@cache
+def farm_case(seed):
+    """25 to 45 sites and 5 to 8 turbines, too many to enumerate, under each of `WAKES`."""
+    rng = np.random.default_rng([3, seed])
+    size, step = rng.integers(25, 46), rng.choice([110.0, 200])
+    x, y = (step * v + 15 * rng.random(size) for v in divmod(np.arange(size), 5))
+    site = wflo.Site(x, y, cost=rng.integers(0, 4, size))
+    if seed % 4 == 3:
+        site = replace(site, neighbours=wflo.Layout([-250], [300], ["A"]))
+    turbine, count = replace(random_turbine(rng, "A"), diameter_m=80), int(rng.integers(5, 9))
+    budget = (turbine.cost + 1.2) * count if seed % 3 == 1 else None
+    wind = replace(random_wind(rng), turbulence_intensity=0.07)
+    rules = wflo.Constraints(count, min_spacing_m=150, budget=budget)
+    return wflo.Problem([turbine], wind, WAKES[seed % len(WAKES)], site, rules)
+
+
+@cache
+def good_layouts(problem, most=3):
+    """Some of the best layouts that swaps find, each with the score that every bound must allow.
+
+    That is the tables' own upper score, which is checked here against the plain evaluator.
+    """
+    tables, rng, found = tables_of(problem), np.random.default_rng(0), {}
+    rules, forced = tables.rules, np.flatnonzero(tables.rules.forced)
+    free, wanted = np.flatnonzero(~rules.forced), rules.count_max - len(forced)
+    starts = (np.append(rng.choice(free, wanted, replace=False), forced) for _ in range(20_000))
+    for chosen in itertools.islice((c for c in starts if is_feasible(rules, c)), 2 * most):
+        score = table_scores(tables.wakes, chosen)[1]
+        for place, site in [*itertools.product(range(wanted), free)] * 3:
+            other = np.where(np.arange(len(chosen)) == place, site, chosen)
+            if is_feasible(rules, other) and (new := table_scores(tables.wakes, other)[1]) > score:
+                chosen, score = other, new
+        found[tuple(sorted(chosen))] = score
+    best = [Planted(np.array(c), found[c]) for c in sorted(found, key=found.get)[::-1][:most]]
+    assert best
+    for layout in best:
+        assert (
+            evaluate(problem, tables.candidates.layout(layout.chosen)).score <= layout.score + 1e-9
+        )
+    return best
+
+
+def overstated(tables, factor=1.01):
+    """Tables whose losses are too large, so that any tight bound on them is false."""
+    response = tables.wakes.response
+    response = response._replace(loss=response.loss * factor, concave=response.concave * factor)
+    return replace(tables, wakes=tables.wakes._replace(response=response))
 
 
 @cache

@@ -97,22 +97,21 @@ def _choose_tree(run: Run, finding: bool) -> Tree:
 def _new_tree(run: Run, name: str, nodes: Nodes | None = None) -> Tree:
     tables = run.tables
     run.check()
-    return _start(run, branching_named(name, tables), nodes)
+    return _start(run, branching_named(name, tables), nodes or _whole_roots(run))
 
 
-def _start(run: Run, branching: Branching, nodes: Nodes | None) -> Tree:
-    """A certificate's trees start from whole roots."""
+def _start(run: Run, branching: Branching, nodes: Nodes) -> Tree:
     run.phase = "bounding"
-    if nodes is None or run.witness:
-        return Tree(run, branching)
     branching.focus(live_in(nodes))
-    return Tree(run, branching, with_groups(nodes, branching.groups))
+    return Tree(run, branching, with_groups(nodes, branching.groups), new=True)
+
+
+def _whole_roots(run: Run) -> Nodes:
+    return roots(run.tables.rules, 2, run.open_counts(), run.ceiling)
 
 
 def _few_layouts(run: Run) -> bool:
-    return (
-        layouts_in(roots(run.tables.rules, 2, run.open_counts()[:20], run.ceiling)) <= FEW_LAYOUTS
-    )
+    return layouts_in(_whole_roots(run)) <= FEW_LAYOUTS
 
 
 def _decide_counts(run: Run) -> None:
@@ -128,12 +127,9 @@ def _decide_counts(run: Run) -> None:
 
 
 def _suits_regions(run: Run, nodes: Nodes) -> bool:
-    """The checker of a certificate has no tolls, and would take too long without them."""
     from wflo.solvers.exact.tree.regions.tiles import tile_bytes
 
     tables = run.tables
-    if run.witness and is_uneven(tables) and layouts_in(nodes) > 1e18:
-        return False
     few = 0 < counts(nodes).max(initial=0) <= REGION_TURBINES
     small = tile_bytes(tables, len(live_in(nodes))) <= REGION_BYTES
     return few and small and nearly_concave(tables.wakes)

@@ -19,7 +19,7 @@ def bound_by_tolls(run: Run, stop: Stop) -> None:
     Without gains a feasible layout is worth 0, so tolls that bound that below 0 show there is none.
     """
     tables, tried = run.tables, set[int | None]()
-    if run.witness or not is_uneven(tables):
+    if not is_uneven(tables):
         return
     gain, count = tables.wakes.gain, None
     while len(tried) < _MOST_PROGRAMMES and count not in tried and not stop():
@@ -32,6 +32,8 @@ def bound_by_tolls(run: Run, stop: Stop) -> None:
                 f"{own} turbines are needed, but so many cannot keep {_listed(names)}; {ROOMIER}"
             )
         for n in open_counts:
+            if run.witness:
+                run.witness.tolled(n, tolls)
             run.tighten(n, -np.inf if n in unfit else tolled_bounds(tables, tolls, gain, n).max())
         count = next(iter(run.open_counts()), count)
 
@@ -44,8 +46,10 @@ def narrowed_roots(run: Run) -> Nodes:
     """A node per open count, without the candidates that tolls show cannot beat its cutoff."""
     tables = run.tables
     nodes = roots(tables.rules, 2, run.open_counts(), run.ceiling)
-    if is_uneven(tables) and not run.witness:
+    if is_uneven(tables):
         for group, count in zip(nodes.group, counts(nodes).tolist(), strict=True):
+            if run.witness:
+                run.witness.tolled(count, tolls_of(tables))
             given = tolled_bounds(tables, tolls_of(tables), tables.wakes.gain, count)
             group[(group == FREE) & (given <= run.cutoff[count])] = OUT
     return nodes
@@ -54,10 +58,9 @@ def narrowed_roots(run: Run) -> Nodes:
 def merged_roots(run: Run, nodes: Nodes) -> Nodes:
     """The `narrowed_roots`, less also the candidates that none of these open nodes has left."""
     merged = narrowed_roots(run)
-    if not run.witness:
-        for group, count in zip(merged.group, counts(merged).tolist(), strict=True):
-            left = pick(nodes, (counts(nodes) == count) & (nodes.bound > run.cutoff[count]))
-            group[(group == FREE) & (left.group == OUT).all(axis=0)] = OUT
+    for group, count in zip(merged.group, counts(merged).tolist(), strict=True):
+        left = pick(nodes, (counts(nodes) == count) & (nodes.bound > run.cutoff[count]))
+        group[(group == FREE) & (left.group == OUT).all(axis=0)] = OUT
     return merged
 
 

@@ -20,7 +20,7 @@ DEGREE = 4
 _POWERS = np.arange(1, DEGREE + 1)
 _TYPICAL_DEFICIT = 0.15
 _MOST_SHAPES = 64
-_CLOSE_ENOUGH = 0.9995
+_CLOSE_ENOUGH, _WORTH_FOUR_SHAPES = 0.9995, 3e-4
 _FITTED: WeakKeyDictionary[Tables, tuple[Floats, Floats]] = WeakKeyDictionary()
 
 _SHAPE_ROWS = np.array([[-1, 0, 0, 0], [-1, 0, 3, 0], [-1, 0, 3, 8], [-1, -2, -3, -4]])
@@ -61,7 +61,11 @@ def loss_polynomials(wakes: Wakes) -> Floats:
     emphasis = np.exp(-deficit / _TYPICAL_DEFICIT) * np.diff(deficit, prepend=0)
     worth = curves @ emphasis
     found, kept, tried = np.zeros((len(curves), DEGREE)), np.zeros(len(curves)), curves[:, 0] <= 0
-    for _ in range(_MOST_SHAPES):
+    totals: list[float] = []
+    while len(totals) < _MOST_SHAPES:
+        totals.append(kept.sum())
+        if len(totals) > 4 and totals[-1] - totals[-5] < _WORTH_FOUR_SHAPES * worth.sum():
+            break
         missed = np.where(tried, 0.0, _CLOSE_ENOUGH * worth - kept)
         if missed.max() <= 0:
             break

@@ -24,9 +24,12 @@ that score at most the cutoff and any that it has offered to the run, with bound
 class Tree:
     """A search that can be paused, and taken up again with any number of threads."""
 
-    def __init__(self, run: Run, branching: Branching, nodes: Nodes | None = None) -> None:
+    def __init__(
+        self, run: Run, branching: Branching, nodes: Nodes | None = None, new: bool = False
+    ) -> None:
+        """`nodes` are those of a checkpoint, unless they are `new` roots."""
         if run.witness:
-            run.witness.follow(branching, restored=nodes is not None)
+            run.witness.follow(branching, restored=nodes is not None and not new)
         if nodes is None:
             nodes = roots(run.tables.rules, branching.groups, run.open_counts(), run.ceiling)
         self.run, self.branching, self.pool = run, branching, Pool(run, nodes)

@@ -27,8 +27,7 @@ def bound_by_cells(run: Run, stop: Stop) -> None:
         return
     cells, top = len(model.base), float(tables.wakes.gain.max())
     iterate, settled, least = None, set[int](), dict[int, float]()
-    # A forced candidate's cell is taken for certain. The checker of certificates does not use that.
-    placed = np.unique(tables.clique_of[tables.rules.forced & (not run.witness)])
+    placed = np.unique(tables.clique_of[tables.rules.forced])
     free = np.setdiff1d(np.arange(cells), placed)
     while counts := [
         n for n in run.open_counts() if n not in settled and len(placed) + 1 < n < cells

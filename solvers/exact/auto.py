@@ -8,7 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from wflo.solvers.exact.bounds.polynomial import nearly_concave
-from wflo.solvers.exact.bounds.tolls import is_uneven
+from wflo.solvers.exact.bounds.tolls import is_uneven, side_rows
 from wflo.solvers.exact.narrowing import (
     bound_by_tolls,
     layouts_in,
@@ -77,8 +77,11 @@ def _choose_tree(run: Run, finding: bool) -> Tree:
     decompose(run, run.until(0.5 * run.remaining))
     bound_by_tolls(run, run.until(0.1 * run.remaining))
     _decide_counts(run)
-    run.check()
     nodes = narrowed_roots(run)
+    if layouts_in(nodes) > FEW_LAYOUTS and not _suits_regions(run, nodes):
+        _assist(run)
+        nodes = narrowed_roots(run)
+    run.check()
     live = len(live_in(nodes))
     if layouts_in(nodes) <= FEW_LAYOUTS:
         return _new_tree(run, "classic", nodes)
@@ -116,14 +119,23 @@ def _few_layouts(run: Run) -> bool:
 
 def _decide_counts(run: Run) -> None:
     """Ask a back end when the search has found no layout, or none of the most promising count."""
-    open_counts = run.open_counts()
+    open_counts, tables = run.open_counts(), run.tables
     if run.should_stop() or not open_counts:
         return
-    wants_more = run.problem.goal.is_power and len(open_counts) > 1
+    wants_more = run.problem.goal.is_power or len(side_rows(tables.rules)[0])
     if run.chosen is None or (wants_more and open_counts[0] > len(run.chosen)):
         from wflo.solvers.exact.milp.aids import decide_counts
 
-        decide_counts(run, (0.3 if run.chosen is None else 0.1) * run.remaining)
+        share = 0.3 * run.remaining
+        decide_counts(run, share if run.chosen is None else max(share / 3, min(share, 1.5)))
+
+
+def _assist(run: Run) -> None:
+    """HiGHS sees that turbines come whole under a budget or noise limits, which tolls miss."""
+    if len(side_rows(run.tables.rules)[0]):
+        from wflo.solvers.exact.milp.aids import assist
+
+        assist(run, 0.15 * run.remaining)
 
 
 def _suits_regions(run: Run, nodes: Nodes) -> bool:

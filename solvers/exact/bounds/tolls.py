@@ -10,12 +10,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from wflo.models.checks import Bools, Floats
+from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.tables.build import Tables
 from wflo.models.tables.cliques import grow_clique
 from wflo.models.tables.rules import Rules
 
-_ROUNDS = 40
+_ROUNDS, _SEEDS = 40, 400
 _MOST_TOLL = 1e3
 """In units of the greatest gain. It keeps the programme solvable where the rules are not."""
 
@@ -29,6 +29,7 @@ class Tolls(NamedTuple):
 
 
 _KNOWN: WeakKeyDictionary[Tables, dict[int | None, Tolls]] = WeakKeyDictionary()
+_LIKELY: WeakKeyDictionary[Tables, Bools] = WeakKeyDictionary()
 
 
 def side_rows(rules: Rules) -> tuple[Floats, Floats]:
@@ -59,6 +60,18 @@ def tolls_of(tables: Tables, count: int | None = None) -> Tolls:
     if count not in known:
         known[count] = _tuned(tables, count)
     return known[count]
+
+
+def likely_cliques(tables: Tables) -> Bools:
+    """Cliques that may bind: those with a toll, and one about each of the best candidates."""
+    if tables not in _LIKELY:
+        tolls, conflict = tolls_of(tables), tables.rules.conflict
+        worth = tables.wakes.gain - tolls.price @ side_rows(tables.rules)[0]
+        net = worth - tolls.clique_price @ tolls.cliques
+        order = np.lexsort((-worth, -net.round(6)))
+        found = np.vstack([tolls.cliques, _grown(conflict, order[:_SEEDS], order)])
+        _LIKELY[tables] = np.unique(found[found.sum(axis=1) > 1], axis=0)
+    return _LIKELY[tables]
 
 
 def tolled_bounds(tables: Tables, tolls: Tolls, gain: Floats, count: int) -> Floats:
@@ -126,19 +139,19 @@ def _tuned(tables: Tables, count: int | None) -> Tolls:
         price = np.maximum(-solution.ineqlin.marginals, 0) * top
         tolled = price[sides + 2 :] > 0
         found = Tolls(price[:sides] / unit, cliques[tolled], price[sides + 2 :][tolled])
-        more = _overfilled(rules.conflict, solution.x[: len(gain)], gain - found.price @ rows)
+        x = solution.x[: len(gain)]
+        order = np.lexsort((found.price @ rows - gain, -x))
+        more = _grown(rules.conflict, np.flatnonzero(x > 1e-6), order)
+        more = np.unique(more[more @ x > 1.001], axis=0)
         if not len(more):
             break
         cliques = np.vstack([cliques, more])
     return found
 
 
-def _overfilled(conflict: Bools, x: Floats, worth: Floats) -> Bools:
-    """Maximal cliques that hold more than 1 of `x`, grown towards the candidates of most worth."""
-    order, cliques = np.lexsort((-worth, -x)), []
-    for seed in np.flatnonzero(x > 1e-6):
-        clique = np.zeros(len(x), bool)
-        clique[grow_clique(conflict, int(seed), order[conflict[seed, order]])] = True
-        if x @ clique > 1.001:
-            cliques.append(clique)
-    return np.unique(np.array(cliques, bool).reshape(-1, len(x)), axis=0)
+def _grown(conflict: Bools, seeds: Ints, order: Ints) -> Bools:
+    """A maximal clique about each seed, which takes the other candidates in `order`."""
+    cliques = np.zeros((len(seeds), len(order)), bool)
+    for clique, seed in zip(cliques, seeds.tolist(), strict=True):
+        clique[grow_clique(conflict, seed, order[conflict[seed, order]])] = True
+    return cliques

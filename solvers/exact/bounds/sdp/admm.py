@@ -18,25 +18,18 @@ from wflo.models.jit import entry, kernel
 from wflo.solvers.exact.bounds.sdp.crew import Crew
 from wflo.solvers.exact.bounds.sdp.iterate import Iterate
 from wflo.solvers.exact.bounds.sdp.mixtures import Pass, new_scratch, update_mixtures
-from wflo.solvers.exact.bounds.sdp.model import Model
+from wflo.solvers.exact.bounds.sdp.model import Choice, Model
+from wflo.solvers.exact.bounds.sdp.sides import price_rows, priced_rows
 
 # Penalties follow the size of a multiplier over that of a moment, which is the density squared.
 # These values were tuned on the benchmarks, and affect speed alone.
 _CONE_PENALTY, _FACTOR_PENALTY, _SCALE = 0.5, 0.008, 1.05
-_DENSITIES = (0.07, 0.28)
+_DENSITIES, _UNEVEN = (0.07, 0.28), 0.28
 _OVERSHOOT, _FILLING_PASSES = 1.8, 4
 _MEMORY = 0.2
 """The averages that give the bound lean on about this share of the latest steps."""
 
 _FEATURES_PER_JOB, _MOST_JOBS = 12_000, 24
-
-
-class Choice(NamedTuple):
-    """The layouts that hold all of `placed` and `wanted` of `free`."""
-
-    placed: Ints
-    free: Ints
-    wanted: int
 
 
 class _Face(NamedTuple):
@@ -66,8 +59,12 @@ class Admm:
         size, free = len(model.base), choice.free
         density = np.clip(typical_count / size, *_DENSITIES)
         self.t = _SCALE * float(np.sqrt(typical_count * density))
-        self._beta = np.float32(_CONE_PENALTY * model.scale / density**2)
-        self._penalty = model.weight * np.float32(_FACTOR_PENALTY / density**2)
+        # On an uneven site the relaxation gathers on few candidates, which then have large moments.
+        firmness = (
+            1 if model.cliques is None else min(_UNEVEN * (density / _DENSITIES[0]), 1)
+        ) / density**2
+        self._beta = np.float32(_CONE_PENALTY * firmness * model.scale)
+        self._penalty = model.weight * np.float32(_FACTOR_PENALTY * firmness)
         self._square, index = np.ix_(free, free), np.append(0, free + 1)
         self._null = null_vector(choice, self.t).astype(np.float32)
         stiffness: np.ndarray = np.zeros(size * size)
@@ -82,11 +79,7 @@ class Admm:
         stiffness = stiffness.reshape(size, size)
         self._single_step = 1 / ((1 + 2 * self.t**2) * self._beta + self._single(stiffness))
         self._single_base = self._single(model.base)
-        self._rows, self._limits = reduced_rows(model, choice)
-        if model.cliques is not None:
-            ones, room = np.ones(len(free)), 1 - model.cliques[:, choice.placed].sum(axis=1)
-            self._rows = np.vstack([model.cliques[:, free], ones, -ones, self._rows])
-            self._limits = np.concatenate([room, [choice.wanted, -choice.wanted], self._limits])
+        self._rows = priced_rows(model, choice)
         self._face = _Face(index, *np.zeros((4, len(index), len(index)), np.float32))
         pair = stiffness[self._square]
         self._face.base[1:, 1:] = model.base[self._square]
@@ -105,7 +98,7 @@ class Admm:
         self.steps += 1
         weight = np.float32(1 / (1 + _MEMORY * self.steps))
         pulls: dict[int, np.ndarray] = {}
-        settings = Pass(self._penalty, it.mean_price, weight)
+        settings = Pass(self._penalty, it.mean_price, weight, self.steps)
         jobs = [partial(self._pull_by_factors, span, settings, pulls) for span in self._spans]
         (crew or Crew()).run([self._project, *jobs])
         pull = pulls.popitem()[1] if pulls else np.zeros_like(it.moments)
@@ -119,7 +112,7 @@ class Admm:
         single = beta * projected.diagonal()[1:] + it.cone[free, free]
         single += 2 * self.t * (beta * projected[0, 1:] + it.cone[0, free])
         single = (single + self._single(pull) - self._single_base) * self._single_step
-        _price_rows(self._rows, self._limits, self._single_step, it.duals, single)
+        price_rows(self._rows, self._single_step, it.duals, single)
         self._set_shares(np.clip(single, 0, 1) if self.held is None else self.held)
         _move_pairs(face, projected, pull, it.moments, it.cone, it.mean_cone, beta, weight)
         it.mean_crowding += weight * (it.crowding - it.mean_crowding)
@@ -148,8 +141,9 @@ class Admm:
         if it.mixtures and self.model.factors and not it.mixtures.holds.any():
             # New mixtures would upset the prices, so these are held while the mixtures fill.
             mix, moments = it.mixtures, it.moments.ravel()[self.model.factors.moment]
-            price, still = mix.price.copy(), Pass(self._penalty, it.mean_price, np.float32(0))
-            for _ in range(_FILLING_PASSES):
+            price = mix.price.copy()
+            for turn in range(_FILLING_PASSES):
+                still = Pass(self._penalty, it.mean_price, np.float32(0), turn)
                 mix.price[:] = price + self._penalty * (mix.mean - moments)
                 self._pull_by_factors((0, len(self.model.factors.head)), still, {})
 
@@ -205,33 +199,6 @@ def _move_pairs(
             cone[i, j] += beta * (projected[a, b] - face.matrix[a, b])
             mean_cone[i, j] += weight * (cone[i, j] - mean_cone[i, j])
             face.shifted[a, b] = face.matrix[a, b] - cone[i, j] / beta
-
-
-@entry
-def _price_rows(rows: Floats, limits: Floats, step: Floats, duals: Floats, x: Floats) -> None:
-    """Move `x` by the rows' multipliers, tuned so that it about keeps the rows once clipped."""
-    for r in range(len(rows)):
-        for i in range(len(x)):
-            x[i] -= duals[r] * rows[r, i] * step[i]
-    for _ in range(8):
-        for r in range(len(rows)):
-            excess, stiffness = -limits[r], 1e-300
-            for i in range(len(x)):
-                excess += rows[r, i] * min(max(x[i], 0.0), 1.0)
-                stiffness += rows[r, i] ** 2 * step[i] * (1.0 if 0 < x[i] < 1 else 0.1)
-            move = max(excess / stiffness, -duals[r])
-            duals[r] += move
-            for i in range(len(x)):
-                x[i] -= move * rows[r, i] * step[i]
-
-
-def reduced_rows(model: Model, choice: Choice) -> tuple[Floats, Floats]:
-    """The rows over the free candidates. The count is fixed, so each is shifted to a mean of 0."""
-    rows = model.rows[:, choice.free]
-    mean = rows.mean(axis=1)
-    limits = model.limits - model.rows[:, choice.placed].sum(axis=1) - mean * choice.wanted
-    varies = np.ptp(rows, axis=1) > 0
-    return (rows - mean[:, None]) * varies[:, None], limits * varies
 
 
 def null_vector(choice: Choice, t: float) -> Floats:

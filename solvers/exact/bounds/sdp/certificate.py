@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice, null_vector, on_face, reduced_rows
+from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice, null_vector, on_face
 from wflo.solvers.exact.bounds.sdp.mixtures import new_scratch, priced_minorant
+from wflo.solvers.exact.bounds.sdp.sides import reduced_rows
 
 
 class Certificate(NamedTuple):

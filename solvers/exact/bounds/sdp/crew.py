@@ -10,7 +10,8 @@ class Crew:
     """Jobs that any thread may take. Nobody has to: their owner does whatever is left."""
 
     def __init__(self) -> None:
-        self._jobs: queue.SimpleQueue[tuple[Future, Callable[[], Any]]] = queue.SimpleQueue()
+        # A `SimpleQueue` that two threads read can overlook its timeout and wait for ever.
+        self._jobs: queue.Queue[tuple[Future, Callable[[], Any]]] = queue.Queue()
 
     def run(self, jobs: Sequence[Callable[[], Any]]) -> None:
         """Return once all the jobs are done. The first is done by this thread."""

@@ -26,6 +26,9 @@ from wflo.solvers.exact.lanes import (
 )
 
 _EXCHANGES = 6
+_UNUSED_TURN = 4
+"""A factor whose target the relaxation does not take rests in all but one of so many passes."""
+
 _THREAD = threading.local()
 _NEVER = np.float32(1e30)
 
@@ -49,6 +52,7 @@ class Pass(NamedTuple):
     penalty: np.ndarray
     mean_price: np.ndarray
     weight: np.float32
+    number: int
 
 
 class Scratch(NamedTuple):
@@ -91,12 +95,18 @@ def update_mixtures(
     A mixture minimises ``loss - price . mean + penalty/2 . (mean - moments)^2``, by one call of the
     oracle and a few exchanges of share between its worst and its best local layout.
     """
-    penalty, mean_price, weight = settings
+    penalty, mean_price, weight, number = settings
     for f in range(*span):
         at, features = (
             np.uint64(factors.first[f]),
             np.uint64(factors.first[f + 1] - factors.first[f]),
         )
+        unused = moments[factors.moment[at]] == 0 and mix.mean[at] < 1e-4
+        if unused and (f + number) % _UNUSED_TURN:
+            for k in range(at, at + features):
+                mean_price[k] += weight * (mix.price[k] - mean_price[k])
+                pull[factors.moment[k]] += penalty[k] * moments[factors.moment[k]] - mix.price[k]
+            continue
         slope = load(mix.loss, f)
         for k in range(features):
             excess = penalty[at + k] * (mix.mean[at + k] - moments[factors.moment[at + k]])

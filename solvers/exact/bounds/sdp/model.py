@@ -8,11 +8,19 @@ from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.tables.build import Tables
 from wflo.solvers.exact.bounds.polynomial import nearly_concave
 from wflo.solvers.exact.bounds.sdp.factors import MAX_HEAD, Factors, build_factors
-from wflo.solvers.exact.bounds.tolls import is_uneven, side_rows, tolls_of
+from wflo.solvers.exact.bounds.tolls import is_uneven, likely_cliques, side_rows
 
 MAX_CANDIDATES = 1300
 _MAX_FEATURES = 2e7
 _SHORT = 0.1
+
+
+class Choice(NamedTuple):
+    """The layouts that hold all of `placed` and `wanted` of `free`."""
+
+    placed: Ints
+    free: Ints
+    wanted: int
 
 
 class Crowding(NamedTuple):
@@ -96,7 +104,7 @@ def model_of(tables: Tables, members: Ints | None = None) -> Model:
         weight=weight,
         crowding=crowding,
         members=members,
-        cliques=tolls_of(tables).cliques[:, members] if is_uneven(tables) else None,
+        cliques=likely_cliques(tables)[:, members] if is_uneven(tables) else None,
     )
 
 

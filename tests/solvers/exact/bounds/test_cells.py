@@ -24,7 +24,9 @@ from wflo.solvers.exact.bounds.sdp.cells import bound_by_cells, cell_model
 def clumped_case(seed):
     rng = np.random.default_rng([4, seed])
     x, y = (np.repeat(400.0 * v, 4) + 0.5 * rng.random(32) for v in divmod(np.arange(8), 2))
-    wind = wflo.Wind([0, 26.5, 180, 270], [7, 9, 8, 9], rng.dirichlet(np.ones(4)), 0, 80, 0.07)
+    wind = wflo.Wind(
+        [0, 26.5, 180, 270], [7, 9, 8, 9], rng.dirichlet(np.ones(4)), turbulence_intensity=0.07
+    )
     site, rules = wflo.Site(x, y), wflo.Constraints(7, min_spacing_m=100)
     return wflo.Problem([random_turbine(rng, "A")], wind, WAKES[seed], site, rules)
 

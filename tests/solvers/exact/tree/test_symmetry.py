@@ -16,7 +16,10 @@ TURBINE = wflo.Turbine("A", 80, 70, wflo.Curve.table([3, 12, 25], [0, 2000, 2000
 def rose(shares, turned=0):
     directions = turned + np.arange(len(shares)) * 360 / len(shares)
     return wflo.Wind(
-        directions, np.full(len(shares), 9), np.divide(shares, sum(shares)), 0, 70, 0.07
+        directions,
+        np.full(len(shares), 9),
+        np.divide(shares, sum(shares)),
+        turbulence_intensity=0.07,
     )
 
 
@@ -38,7 +41,7 @@ def grid(columns=4, rows=4, wind=None, wake=WAKES[0], count=3, spacing=0, **site
         (grid(cost=np.arange(16) == 1), 1),
         (grid(cost=np.arange(16) == 0), 2),
         (grid(neighbours=wflo.Layout([5e5 - 400], [5e5 + 30], ["A"])), 1),
-        (grid().with_constraints(ellipse=wflo.Ellipse(90, 3, 1)), 4),
+        (grid().with_constraints(ellipse=wflo.Ellipse(direction_deg=90, along_d=3, across_d=1)), 4),
         (grid().with_constraints(forced=wflo.Layout([5e5 + 170], [5e5])), 1),
         (replace(grid(), site=wflo.Site([0, 0, 200, 200], [0, 200, 0, 200.001])), 1),
     ],

@@ -17,15 +17,16 @@ import math
 
 import numpy as np
 
-from wflo.models.checks import Floats
+from wflo.models.checks import Floats, Ints
 from wflo.models.jit import kernel
 from wflo.models.tables.response import interpolate
-from wflo.solvers.anywhere.climate import Climate
 from wflo.solvers.anywhere.rings import Winds, ring_weights, winds_of
+from wflo.solvers.anywhere.yields import Yields
 
 _ANGLE = math.radians(0.1)
 _RING = 1.01
-_SLIGHT = 0.02
+_TELLING = 0.3
+_SLIGHT = 0.05
 _PARTS = 6
 
 
@@ -37,33 +38,31 @@ class Sight:
     radian. Of several sources only the worst counts, so the loss need not be concave.
     """
 
-    def __init__(self, climate: Climate, felt: Floats, spacing_m: float, span_m: float) -> None:
-        below = math.ceil(math.log(2) / math.log(_RING))
-        rings = np.arange(-below, math.log(max(span_m / spacing_m, 2)) / math.log(_RING) + 1)
-        edges, offered = spacing_m * _RING**rings, len(climate.problem.turbines)
-        self.edges, directions = edges[below:], np.radians(climate.directions)
+    def __init__(
+        self, yields: Yields, felt: Floats, spacing_m: float, span_m: float, usual_m: float
+    ) -> None:
+        rings = math.ceil(math.log(max(span_m / spacing_m, 2)) / math.log(_RING))
+        self.edges, directions = (
+            spacing_m * _RING ** np.arange(rings + 1),
+            np.radians(yields.directions),
+        )
         gap = np.median(np.diff(directions, append=directions[0] + math.tau))
         slots = min(round(math.tau / gap), 360)
         self.slot, self.north = math.tau / slots, float(directions[0])
         place = (directions - self.north) / self.slot
         blur = math.ceil((0.5 + np.abs(place - place.round()).max()) * self.slot / _ANGLE - 1e-4)
         found = []
-        for target in range(offered):
-            weights = ring_weights(climate, target, edges, _ANGLE * (1 + 1e-4), 0.0)
-            weights = np.pad(weights[:offered, :, below:].min(axis=0), [(0, 0), (0, 0), (0, blur)])
-            winds = winds_of(climate, climate.loss[target])
-            found.append((winds, _losses(winds, climate.loss, target, weights[..., blur:].copy())))
+        for target in range(len(yields.problem.turbines)):
+            weights = ring_weights(yields, target, self.edges, _ANGLE * (1 + 1e-4))
+            weights = np.pad(weights, [(0, 0), (0, 0), (0, blur)])
+            winds = winds_of(yields, yields.loss[target])
+            found.append((winds, _losses(winds, yields.loss, target, weights[..., blur:].copy())))
         width = min(losses.shape[2] for _, losses in found)
-        means = [np.tensordot(np.bincount(w.group), lost[..., :width], 1) for w, lost in found]
-        profile = np.min(means, axis=0)
-        counted = profile > _SLIGHT * profile.max(axis=1, keepdims=True)
-        self.profile = np.minimum.accumulate(profile * counted, axis=1) * (1 - 1e-6)
-        counted, shares = self.profile > 0, []
-        for winds, losses in found:
-            ratio = losses[..., :width][:, counted] / profile[counted]
-            shares.append(ratio.min(axis=1, initial=1.0)[winds.group])
-        share = np.min(shares, axis=0) * felt / self.slot
-        self.rose = np.bincount(place.round().astype(int) % slots, share, slots)
+        by_target = [(winds.group, losses[..., :width]) for winds, losses in found]
+        profile, share = _factors(by_target, np.abs(np.log(self.edges[1:] / usual_m)))
+        self.profile = np.minimum.accumulate(profile, axis=1) * (1 - 1e-6)
+        self.rose = np.bincount(place.round().astype(int) % slots, share * felt / self.slot, slots)
+        self.worst_kw = share * self.profile.max()
 
     def charges(self, width_m: float, lanes: int) -> tuple[Floats, Floats]:
         """`g` by the target's lane of a strip and by ring, and the half window by ring.
@@ -87,21 +86,23 @@ class Sight:
             window = np.maximum(window, half[j])
         return np.reshape(charges, (lanes, _PARTS, -1)).min(axis=1), window
 
-    def gap_costs(self, width_m: float, lanes: int, reach: int, turns: int) -> np.ndarray:
+    def gap_costs(
+        self, width_m: float, lanes: int, tile_m: float, reach: int, turns: int
+    ) -> Floats:
         """``cost[turn, gap, first lane, second lane]`` of two turbines that follow in a strip.
 
-        Tiles are squares as wide as a lane, and the second is `gap` tiles farther up the wind. A
-        turn is one of `turns` equal parts of a half circle. The cost is that of both turbines, as
-        a mean over the half circle, and infinite if they are too near.
+        The second is `gap` tiles farther up the wind, and each is charged for the other. A turn is
+        one of some equal parts of a half circle, over which costs are to be averaged. Turbines
+        that would be too near cost infinitely much.
         """
-        (charge, window), tile = self.charges(width_m, lanes), width_m / lanes
+        (charge, window), lane_m = self.charges(width_m, lanes), width_m / lanes
         gap, first, second = np.ogrid[:reach, :lanes, :lanes]
-        aside, along = second - first, np.maximum(gap - 1, 0)
-        far = tile * np.hypot(gap + 1, np.abs(aside) + 1)
-        near = tile * np.hypot(along, np.maximum(np.abs(aside) - 1, 0))
+        aside, along = lane_m * (second - first), [tile_m * (gap + v).clip(0) for v in (-1, 1)]
+        far = np.hypot(along[1], np.abs(aside) + lane_m)
+        near = np.hypot(along[0], (np.abs(aside) - lane_m).clip(0))
         outer, inner = (np.searchsorted(self.edges, r).clip(1) - 1 for r in (far, near))
         charge, pad = np.pad(charge, [(0, 0), (0, 1)]), np.append(window, 0)[inner] + 1e-9
-        corners = [-np.arctan2(aside + v, x) for v in (-1, 1) for x in (along, gap + 1)]
+        corners = [-np.arctan2(aside + v, x) for v in (-lane_m, lane_m) for x in along]
         low, high = np.min(corners, axis=0) - pad, np.max(corners, axis=0) + pad
         slots = len(self.rose)
         runs = self.rose[(np.arange(slots)[:, None] + np.arange(slots)) % slots]
@@ -112,6 +113,25 @@ class Sight:
             b = np.floor((start + back + math.pi / turns + high) / self.slot + 0.5).astype(int)
             cost = cost + charge[lane, outer] * least[a % slots, np.minimum(b - a, slots - 1)]
         return np.where(far < self.edges[0], np.inf, math.pi * cost)
+
+
+def _factors(by_target: list[tuple[Ints, Floats]], unusual: Floats) -> tuple[Floats, Floats]:
+    """A profile, and a share by direction, whose product is at most every type's `_losses`.
+
+    The shares are fitted near the wake's axis, in the rings that are least `unusual`.
+    """
+    profile = np.min([np.tensordot(np.bincount(g), lost, 1) for g, lost in by_target], axis=0)
+    telling = (profile > _TELLING * profile[:, :1]) & (unusual < unusual.min() + 0.4)[:, None]
+    if not telling.any():
+        return 0 * profile, np.zeros(len(by_target[0][0]))
+    ratios = [(lost[:, telling] / profile[telling]).min(axis=1)[g] for g, lost in by_target]
+    share = np.min(ratios, axis=0)
+    share[share < _SLIGHT * share.mean()] = 0
+    profile = np.full(profile.shape, np.inf if share.any() else 0)
+    for group, lost in by_target:
+        for g in np.unique(group[share > 0]):
+            profile = np.minimum(profile, lost[g] / share[group == g].max())
+    return profile, share
 
 
 @kernel

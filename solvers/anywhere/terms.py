@@ -14,13 +14,13 @@ from wflo.models.problem import Problem
 from wflo.models.rules.noise import SHARE_TOLERANCE
 from wflo.models.site import Site
 from wflo.models.turbine import Turbine
-from wflo.solvers.anywhere.cells import Cells
+from wflo.solvers.anywhere.cover import Cover
 
 MARGIN_M = 10 * TOLERANCE_M
 """More than any rule forgives."""
 
 
-class Row(NamedTuple):
+class CellRow(NamedTuple):
     """Every layout has ``uses @ x <= limit``, with `x` turbines in each cell."""
 
     name: str
@@ -44,14 +44,14 @@ def least_of(turbine: Turbine) -> Turbine:
     return replace(small, cost=float(np.clip(cost, 0, turbine.cost)))
 
 
-def charges(problem: Problem, cells: Cells, site_cost: Floats) -> Floats:
+def charges(problem: Problem, cells: Cover, site_cost: Floats) -> Floats:
     """The least that a turbine takes from the score in each cell."""
     goal = problem.goal
     own = np.array([goal.turbine_kw(least_of(turbine)) for turbine in problem.turbines])
     return own[cells.kind] + goal.charge_per_cost * site_cost + goal.least_place_kw(*cells.boxes)
 
 
-def site_costs(site: Site, cells: Cells) -> Floats:
+def site_costs(site: Site, cells: Cover) -> Floats:
     """The least site cost in each cell, which is infinite where all its owners have refused."""
     refused = [owner.name for owner in site.owners if owner.status == "refused"]
     cost = np.zeros(len(site.x_m)) if site.cost is None else site.cost
@@ -80,29 +80,31 @@ def site_costs(site: Site, cells: Cells) -> Floats:
     return least
 
 
-def rows_over(problem: Problem, cells: Cells, site_cost: Floats) -> list[Row]:
+def rows_over(problem: Problem, cells: Cover, site_cost: Floats) -> list[CellRow]:
     """Budget, noise, zones and forced positions. Open owners' fees and their number are relaxed."""
     rules, site, rows = problem.constraints, problem.require_site(), []
     if rules.budget is not None:
         fees = sum(owner.fee for owner in site.owners if owner.status == "agreed")
         price = np.array([least_of(turbine).cost for turbine in problem.turbines])
-        rows.append(Row("the budget", price[cells.kind] + site_cost, rules.spending_limit - fees))
+        rows.append(
+            CellRow("the budget", price[cells.kind] + site_cost, rules.spending_limit - fees)
+        )
     for zone in rules.zones:
         if zone.min:
-            rows.append(Row(f"zone {zone.name}", -1.0 * _touches(zone.shape, cells), -zone.min))
+            rows.append(CellRow(f"zone {zone.name}", -1.0 * _touches(zone.shape, cells), -zone.min))
         if zone.max is not None:
             inside = shapely.covers(zone.shape.geometry, cells.shapes)
-            rows.append(Row(f"zone {zone.name}", 1.0 * inside, zone.max))
+            rows.append(CellRow(f"zone {zone.name}", 1.0 * inside, zone.max))
     forced, names = rules.forced or EMPTY, np.array([t.name for t in problem.turbines])
     for index, spot in enumerate(shapely.points(forced.x_m, forced.y_m)):
         holds = shapely.dwithin(spot, cells.shapes, MARGIN_M)
         if forced.type:
             holds &= names[cells.kind] == forced.type[index]
-        rows.append(Row(f"forced position {index + 1}", -1.0 * holds, -1))
+        rows.append(CellRow(f"forced position {index + 1}", -1.0 * holds, -1))
     return rows + _noise_rows(problem, cells)
 
 
-def _noise_rows(problem: Problem, cells: Cells) -> list[Row]:
+def _noise_rows(problem: Problem, cells: Cover) -> list[CellRow]:
     """A turbine whose height is open counts as silent."""
     if not (noise := problem.constraints.noise):
         return []
@@ -117,30 +119,10 @@ def _noise_rows(problem: Problem, cells: Cells) -> list[Row]:
             energy[:, mine] = noise.energy(turbine, far[:, mine], height, near[:, mine])
     shares = energy / 10 ** (noise.limit_db[:, None] / 10)
     names = [f"the noise limit at {name}" for name in noise.name]
-    return [Row(*row) for row in zip(names, shares, left, strict=True)]
+    return [CellRow(*row) for row in zip(names, shares, left, strict=True)]
 
 
-def conflicts(problem: Problem, boxes: Floats, diameter_m: Floats) -> Bools:
-    """Whether every position in one box is too near every position in another.
-
-    The offsets form a box, which lies within a circle or an ellipse if its corners do.
-    """
-    spacing = problem.constraints.spacing
-    widest = spacing.needed_m(*np.array([[0.0], [1.0]]), diameter_m.max())[0]
-    if spacing.ellipse:
-        widest = max(widest, *spacing.ellipse.half_axes_m(diameter_m.max()))
-    east, north = (boxes[axis + 2] - boxes[axis, :, None] for axis in range(2))
-    a, b = np.nonzero(np.maximum(np.maximum(east, east.T), np.maximum(north, north.T)) < widest)
-    x = np.array([east[a, b], -east[b, a]])[:, None]
-    y = np.array([north[a, b], -north[b, a]])[None]
-    x, y = np.broadcast_arrays(x, y)
-    found, larger = np.zeros(east.shape, bool), np.maximum(diameter_m[a], diameter_m[b])
-    for rule in (spacing._replace(ellipse=None), spacing._replace(metres=0, diameters=0)):
-        found[a, b] |= (np.hypot(x, y) < rule.needed_m(x, y, larger) - MARGIN_M).all(axis=(0, 1))
-    return found
-
-
-def _touches(shape: Shape, cells: Cells) -> Bools:
+def _touches(shape: Shape, cells: Cover) -> Bools:
     if isinstance(shape, Circle):
         centre = shapely.Point(shape.x_m, shape.y_m)
         return shapely.dwithin(centre, cells.shapes, shape.radius_m + MARGIN_M)

@@ -19,10 +19,10 @@ _MINOR = 0.05
 """Under a wind map, a class with less than this share of its direction's loss is left out."""
 
 
-class Climate:
+class Yields:
     """With `(top, felt)` from `over`, a turbine under sums of weights `q[c]` has a power of at most
 
-        top - sum(felt[direction of c] * concave_at(concave, kind, c, q[c]))
+        top - sum(felt[direction of c] * interpolate(loss, kind, c, q[c]))
 
     The first `offered` of `kinds` are new. One whose size is open gets the power of its largest
     rotor in its fastest wind, `casts` no wake and feels none.
@@ -40,10 +40,10 @@ class Climate:
         self.classes = classes
         self._tops: list[float] = []
         self._by_speed: list[tuple[Floats, Floats]] = []
-        self.loss, self.concave = map(np.array, zip(*map(self._respond, range(len(kinds))), strict=True))
+        self.loss = np.array([self._respond(k) for k in range(len(kinds))])
 
-    def _respond(self, k: int) -> tuple[Floats, Floats]:
-        """Note a kind's power, and return its loss and its concave loss by class."""
+    def _respond(self, k: int) -> Floats:
+        """Note a kind's power, and return its loss by class."""
         kind, classes, wind = self.kinds[k], self.classes, self.problem.wind
         if not self.casts[k]:
             assert kind.sizing
@@ -56,12 +56,12 @@ class Climate:
             wind = replace(wind, probability=self._good_wind(kind))
         response = build_response(wind, classes, [kind], self.problem.wake.squares, steps=_STEPS)
         self._tops.append(response.top[0])
-        concave = response.concave[0] * self.casts[k]
+        loss = response.loss[0] * self.casts[k]
         if wind.map:
             direction = np.searchsorted(self.directions, classes.direction_deg)
-            loss = concave[:, response.step_at(0.25)]
-            concave[loss < _MINOR * np.bincount(direction, loss)[direction]] = 0
-        return concave if wind.map else response.loss[0] * self.casts[k], concave
+            usual = loss[:, response.step_at(0.25)]
+            loss[usual < _MINOR * np.bincount(direction, usual)[direction]] = 0
+        return loss
 
     def _heights(self, k: int) -> Floats:
         """The hub heights of a kind between which the wind is interpolated, in order."""
@@ -129,8 +129,8 @@ class Climate:
         (sector, step, share), classes = wind.map_bins, self.classes
         felt = np.full((len(top), len(self.directions)), np.inf)
         direction, known = np.searchsorted(self.directions, classes.direction_deg), {}
-        for flow in np.flatnonzero(self.concave[k, :, -1]):
-            states, curve = np.flatnonzero(classes.class_of == flow), self.concave[k, flow]
+        for flow in np.flatnonzero(self.loss[k, :, -1]):
+            states, curve = np.flatnonzero(classes.class_of == flow), self.loss[k, flow]
             s, mine = sector[states[0]], np.isin(np.arange(len(speeds)), step[states])
             if (key := (s, mine.tobytes(), curve.tobytes())) not in known:
                 loss = share * low[0, :, s] * least_mean(losses * mine[:, None], s)

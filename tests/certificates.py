@@ -88,13 +88,12 @@ def bounded_by(bound, problem, rounds=60):
 
 
 def assert_never_below_the_best(problem, folder):
-    """Asked for a little less than each count's best score, the checker gives no less than that."""
+    """Asked for less than each count's best score, the checker gives no less than that."""
     with closing(Archive(folder / CERTIFICATE_FILE)) as archive:
         losses = OwnLosses(Choices(problem, archive), archive)
         for count, best in best_scores(problem).items():
-            assert (
-                Trees(losses, archive).bound(count, best - 1e-6 * abs(best) - 1e-9) >= best - 1e-9
-            )
+            for threshold in (best - 1e-6 * abs(best) - 1e-9, -np.inf):
+                assert Trees(losses, archive).bound(count, threshold) >= best - 1e-9
 
 
 @cache

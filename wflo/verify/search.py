@@ -34,7 +34,7 @@ class Searcher:
     def bound(self, root: Subproblem, bound: float, threshold: float) -> float:
         """At most the threshold if no layout of the node scores more, or else a bound on them."""
         losses, count, stack = self._losses, root.count_all, [(bound, root)]
-        # No layout scores as little as this, so it serves to prove that there is none.
+        # The losses bound no layout as low as this, so it serves to prove that there is none.
         bar = max(threshold, count * (losses.gain.min() - losses.loss[..., -1].sum(1).max()) - 1)
         while stack:
             before, given = stack.pop()
@@ -44,7 +44,7 @@ class Searcher:
                 continue
             self._nodes_left -= 1
             if not node.groups:
-                if (bound := self._score(node.placed, bar)) > bar:
+                if (bound := self._score(node.placed, threshold)) > threshold:
                     return max([bound, *(bound for bound, _ in stack)])
                 continue
             if self._nodes_left < 0 or self.beaten:
@@ -74,8 +74,7 @@ class Searcher:
                 return float(bound)
             taken = np.array(members, int)
             if not violations(problem, layout := losses.choices.layout(taken)):
-                best = max(
-                    best, mean_power_kw(problem, layout)[1].sum() - losses.charge[taken].sum()
-                )
+                power = mean_power_kw(problem, layout)[1].sum()
+                best = max(best, power - losses.charge[taken].sum())
         self.beaten |= bool(best > bar)
         return float(best)

@@ -70,10 +70,8 @@ class Trees:
     def bound(self, count: int, threshold: float) -> float:
         """The threshold if no feasible layout of a count scores more, or else a greater bound."""
         size, forced = len(self._losses.gain), self._choices.forced
-        free, steps = (
-            np.setdiff1d(np.arange(size), forced),
-            self._roots[self._roots[:, 0] == count, 1],
-        )
+        free = np.setdiff1d(np.arange(size), forced)
+        steps = self._roots[self._roots[:, 0] == count, 1]
         root = _Open(-1, Subproblem(forced, ((free, count - len(forced)),)), np.inf)
         for step in [-1, *sorted(steps.tolist(), key=lambda step: self._search[step])]:
             if not root.bound <= threshold:
@@ -109,13 +107,9 @@ class Trees:
                 here, bound = self._symmetrised(here._replace(node=node, bound=bound)), bar
                 stack += self._branch(here)
             if bound > bar:
-                alive[np.concatenate([node.placed, *(members for members, _ in node.groups)])] = (
-                    True
-                )
-            worst, most_drift = (
-                max(worst, max(bound, bar) + here.drift),
-                max(most_drift, here.drift),
-            )
+                alive[node.placed] = alive[node.groups[0][0] if node.groups else []] = True
+            worst = max(worst, max(bound, bar) + here.drift)
+            most_drift = max(most_drift, here.drift)
         while not alive[images := self._images[:, alive]].all():
             alive[images] = True
         ((free, wanted),) = root.node.groups

@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 import wflo
-from tests.cases import crowded_case, optimum
+from tests.cases import crowded_case, optimum, tables_of
 from tests.certificates import (
     arrays_in,
     assert_never_below_the_best,
     bounded_by,
+    certified_run,
     rewrite,
     symmetric_case,
     written,
@@ -230,3 +231,14 @@ def test_an_oversized_file_is_refused_unread(copy_of, tmp_path, monkeypatch):
     monkeypatch.setattr(archive, "MAX_BYTES", 1000)
     with pytest.raises(wflo.InputError, match="too large"):
         verify_folder(tmp_path)
+
+
+def test_a_layout_that_scores_far_below_its_bound_still_refutes_infeasibility(tmp_path):
+    """Above cut-out and with classes that are not exact, the losses allow the rated power."""
+    base = symmetric_case(0)
+    turbine = wflo.Turbine("A", 80, 80, wflo.Curve.table([3, 12, 25], [0, 2000, 2000], 0.8))
+    problem = wflo.Problem([turbine], wflo.Wind([0], [40], [1]), base.wake, wflo.Site([0], [0]))
+    run = certified_run(tables_of(problem))
+    arrays = without_layout(arrays_in(written(run, tmp_path)), None) | {"scale": np.zeros(1)}
+    arrays["header"]["status"] = "infeasible"
+    assert not refuted(tmp_path, arrays, "scores more").infeasible

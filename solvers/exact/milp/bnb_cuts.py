@@ -8,7 +8,7 @@ from wflo.solvers.exact.milp.node_bound import LpBound
 from wflo.solvers.exact.milp.strong import StrongCuts
 from wflo.solvers.exact.milp.subproblems import Subproblems
 from wflo.solvers.exact.tree.classic import Classic
-from wflo.solvers.exact.tree.driver import Tree
+from wflo.solvers.exact.tree.driver import NodeBound, Tree
 from wflo.solvers.grid.search import improve
 from wflo.solvers.runtime.run import Run
 
@@ -27,7 +27,7 @@ def bnb_cuts(run: Run) -> None:
     run.check()
     scores: list[ScoreCut] = []
     strong = StrongCuts(run, NOTHING_ADDED, scores)
-    bounds = [LpBound(run, scores, credit_s=0.1), Subproblems(run)]
+    bounds: list[NodeBound] = [LpBound(run, scores, credit_s=0.1), Subproblems(run)]
     tree = run.tree or Tree(run, Classic(run.tables))
     seconds, finding, bounding = min(_FIRST_S, run.remaining / 10), 1.0, 1.0
     while True:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import vstack
 
 from wflo.models.checks import Floats
 from wflo.models.formulations.program import stacked
@@ -46,8 +47,8 @@ def _with_rows(rules: Rules, added: Added, values: Floats | None) -> Rules:
     least, most = matrix.minimum(0).sum(axis=1), matrix.maximum(0).sum(axis=1)
     # A row at the end of its range fixes its candidates, which the search heeds far better.
     at_least, at_most = high <= least + _ROUNDING, low >= most - _ROUNDING
-    pulled = [matrix[at_least], -matrix[at_most]]
-    banned, forced = (sum((sign * m > 0).sum(axis=0) for m in pulled) > 0 for sign in (1, -1))
+    pulled = vstack([matrix[at_least], -matrix[at_most]])
+    banned, forced = ((sign * pulled > 0).sum(axis=0) > 0 for sign in (1, -1))
     binding = np.flatnonzero(~at_least & ~at_most & ((low > least) | (high < most)))
     binding = binding[: _MOST_COEFFICIENTS // size]
     ban = banned[None][: int(banned.any())]

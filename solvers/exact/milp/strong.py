@@ -119,7 +119,7 @@ class StrongCuts:
         score = np.minimum(run.ceiling, reached)
         return max(
             np.flatnonzero(score > run.cutoff).tolist(),
-            key=lambda n: goal.sign * goal.value(score[n], run.tables.own_count(n)),
+            key=lambda n: goal.sign * goal.value(float(score[n]), run.tables.own_count(n)),
             default=None,
         )
 

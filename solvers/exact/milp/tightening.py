@@ -74,6 +74,8 @@ def program_of(tables: Tables, pairwise: bool, tighten: float | None) -> Program
     possible = np.flatnonzero(run.ceiling > -np.inf)
     counts, flat = np.arange(possible[0], possible[-1] + 1), np.zeros(len(tables.candidates))
     # Where the score does not decide the objective, a ceiling leaves out the layouts already seen.
-    known = [ScoreCut(n, run.ceiling[n], flat) for n in possible if tables.problem.goal.decided]
+    known = [
+        ScoreCut(int(n), run.ceiling[n], flat) for n in possible if tables.problem.goal.decided
+    ]
     scores = score_rows(tables, program, counts, [*known, *cuts.scores], len(known))
     return program.extended(rows=[stacked("lazy_cuts", list(cuts.lazy)), scores])

@@ -18,7 +18,7 @@ _LOANS_PER_SLOT = 2
 _MOST_BYTES_PER_LOAN = 500_000
 _MOST_WARM_BYTES = 10_000_000
 """Warm starts travel with a loan: always one, and more up to this size."""
-_BYTES_PER_S = 5_000_000
+_BYTES_PER_S = 1_000_000
 """A loan lasts at least a second for so many bytes of warm starts, which pays for their journey."""
 _POLL_S, _CENSUS_S, _PATIENCE_S = 0.01, 1.0, 3.0
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import wflo
 from wflo.models.checks import Floats, Ints
@@ -15,7 +16,7 @@ from wflo.models.serial import problem_from_data, problem_to_data
 from wflo.models.tables.build import Tables, build_tables, table_scores
 from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.driver import next_limit
-from wflo.solvers.exact.tree.nodes import Branching, Expansion, Nodes
+from wflo.solvers.exact.tree.nodes import Branching, Expansion, Nodes, pick
 from wflo.solvers.runtime import clock
 from wflo.solvers.runtime.checkpoint.format import candidates_digest
 from wflo.solvers.runtime.options import Options
@@ -26,11 +27,15 @@ _building = threading.Lock()
 
 
 class Packed(NamedTuple):
-    """A problem as compressed JSON. It goes with every task, so any worker can take any task."""
+    """A problem as compressed JSON. It goes with every task, so any worker can take any task.
+
+    The other fields let a worker check that it builds the same tables, or its prunes would be void.
+    """
 
     data: bytes
     digest: str
     release: str
+    sums: tuple[float, ...]
 
 
 class Loan(NamedTuple):
@@ -46,7 +51,7 @@ class Loan(NamedTuple):
 def pack(tables: Tables) -> Packed:
     """What a worker needs to build these tables for itself."""
     data = zlib.compress(json.dumps(problem_to_data(tables.problem)).encode())
-    return Packed(data, candidates_digest(tables.candidates), wflo.__version__)
+    return Packed(data, candidates_digest(tables.candidates), wflo.__version__, _sums(tables))
 
 
 def expand(packed: Packed, loan: Loan) -> tuple[Expansion, dict[str, np.ndarray]]:
@@ -58,11 +63,15 @@ def expand(packed: Packed, loan: Loan) -> tuple[Expansion, dict[str, np.ndarray]
     name, nodes, cutoff, seconds, warm = loan
     with _building:
         wakes, branching = _tables(packed).wakes, _branching(packed, name)
+        if branching.slow_nodes:  # Each task has one thread, and so must its linear algebra.
+            threadpool_limits(1, "blas")
     branching.load(warm)
     leaves: list[Ints] = []
     visited, limit, end = 0, 1, clock.now() + seconds
     while len(nodes.bound) and len(leaves) < _MOST_LEAVES:
         started = clock.now()
+        if branching.slow_nodes:  # There are few, and the best one holds the gap.
+            nodes = pick(nodes, np.argsort(nodes.bound, kind="stable"))
         nodes, found, steps = branching.expand(nodes, cutoff, limit)
         leaves, visited, now = leaves + found, visited + steps, clock.now()
         if now >= end or any(table_scores(wakes, leaf)[0] > cutoff[len(leaf)] for leaf in found):
@@ -96,7 +105,15 @@ def _tables(packed: Packed) -> Tables:
     tables = build_tables(problem_from_data(json.loads(zlib.decompress(packed.data))))
     if candidates_digest(tables.candidates) != packed.digest:
         raise InputError("a worker lists other candidates for the same problem")
+    if not np.allclose(_sums(tables), packed.sums, rtol=1e-9, atol=0):
+        raise InputError("a worker finds other scores or rules for the same problem")
     return tables
+
+
+def _sums(tables: Tables) -> tuple[float, ...]:
+    wakes, rules = tables.wakes, tables.rules
+    parts = (wakes.response.top, wakes.charge, rules.forced, rules.conflict, rules.rows)
+    return tuple(float(part.sum()) for part in parts)
 
 
 @lru_cache(maxsize=2)

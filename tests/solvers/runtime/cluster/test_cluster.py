@@ -246,10 +246,11 @@ def test_the_run_goes_on_alone_when_the_scheduler_dies(grid, tmp_path, monkeypat
     assert not capfd.readouterr().err
 
 
-def test_a_worker_refuses_candidates_in_another_order():
+@pytest.mark.parametrize("other", [{"digest": "0"}, {"sums": (1.0,) * 5}])
+def test_a_worker_refuses_tables_that_are_not_its_own(other):
     tree = Tree(run := new_run(awkward_case(1)), branching_named("classic", run.tables))
-    packed = worker.pack(run.tables)._replace(digest="0")
-    with pytest.raises(wflo.InputError, match="other candidates"):
+    packed = worker.pack(run.tables)._replace(**other)
+    with pytest.raises(wflo.InputError, match=r"other (candidates|scores)"):
         worker.expand(packed, worker.Loan("classic", tree.pool.snapshot(), run.cutoff, 1.0, {}))
 
 

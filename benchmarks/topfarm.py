@@ -1,10 +1,11 @@
-"""How soon `continuous` reaches TopFarm's best result, on ``iea37-16`` and on ``ridge-free``.
+"""How soon `continuous` reaches TopFarm's best result, on ``iea37-16`` and on ``ridge``.
 
 Run ``python -m benchmarks.topfarm [--quick] [INSTANCE ...]`` with topfarm installed. TopFarm runs
 SLSQP with PyWake's automatic gradients from one start after another for 60 s: random feasible ones,
 and on the wind map every other time its own smart start. Its layouts are scored by our evaluator,
 and may break a rule by 1 cm. Both tools take thrust at the waked speed. Each has one thread, and is
-timed after a first run that loads or compiles its code.
+timed after a first run that loads or compiles its code. Here ``ridge`` has a round spacing of 320 m
+and no noise limits. A start that is under way at the limit still counts.
 """
 
 import argparse
@@ -36,7 +37,7 @@ from benchmarks.machine import describe
 from wflo.solvers.free.rules import rules_of
 from wflo.solvers.free.starts import random_start
 
-_INSTANCES = ("iea37-16", "ridge-free")
+_INSTANCES = ("iea37-16", "ridge")
 _SLACK_M = 0.01
 
 
@@ -63,7 +64,9 @@ class Peer:
         turbine, deficit = V80(), NOJDeficit(k=self.problem.wake.k, ct2a=ct2a_mom1d)
         return PropagateDownwind(site, turbine, deficit, SquaredSum())
 
-    def optimised(self, rng: np.random.Generator, smart: bool) -> tuple[wflo.Layout, float]:
+    def optimised(
+        self, rng: np.random.Generator, smart: bool, steps: int = 200
+    ) -> tuple[wflo.Layout, float]:
         """The layout from one start, and its energy in GWh by PyWake."""
         problem, (shape,) = self.problem, self.problem.site.area.boundaries
         count = problem.constraints.count
@@ -75,7 +78,7 @@ class Peer:
         topfarm = TopFarmProblem(
             design_vars={"x": start.x, "y": start.y},
             cost_comp=PyWakeAEPCostModelComponent(self.model, count, **self.flow),
-            driver=EasyScipyOptimizeDriver(optimizer="SLSQP", maxiter=200, tol=1e-6, disp=False),
+            driver=EasyScipyOptimizeDriver(optimizer="SLSQP", maxiter=steps, tol=1e-6, disp=False),
             constraints=[boundary, SpacingConstraint(problem.constraints.min_spacing_m)],
             expected_cost=1e-3,
             reports=False,
@@ -85,14 +88,16 @@ class Peer:
             energy = topfarm.cost_comp.get_aep4smart_start(
                 self.flow["ws"][::3], self.flow["wd"][::6]
             )
-            topfarm.smart_start(*grid, energy, random_pct=1, seed=int(rng.integers(2**31)))
+            topfarm.smart_start(
+                *grid, energy, random_pct=1, seed=int(rng.integers(2**31)), verbose=False
+            )
         cost, state, _ = topfarm.optimize()
         return wflo.Layout(state["x"], state["y"]), -float(cost)
 
     def results(self, seconds: float) -> list[tuple[float, float, float]]:
         """For each start that ends feasible: GWh by wflo, the finishing time, and GWh by PyWake."""
         rng, found, tried = np.random.default_rng(0), [], 0
-        self.optimised(rng, smart=False)
+        self.optimised(rng, smart=False, steps=1)
         began = time.perf_counter()
         while time.perf_counter() - began < seconds:
             tried += 1
@@ -106,6 +111,8 @@ class Peer:
 def _row(name: str, limit: float, seeds: int) -> str:
     problem = wflo.load(name)
     problem = replace(problem, wake=replace(problem.wake, thrust="local"))
+    if problem.wind.map:
+        problem = replace(problem, constraints=wflo.Constraints(12, min_spacing_m=320))
     found = Peer(problem).results(limit)
     if not found:
         return f"| `{name}` | no start of TopFarm ended feasible |"

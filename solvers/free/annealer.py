@@ -41,9 +41,11 @@ class Annealer:
             np.vstack(points), np.array(worth), recount and rules.count_min < most, refit and choice
         )
 
-    def improve(self, starts: list[tuple[Placement, float]], seconds: float) -> list[Placement]:
+    def improve(
+        self, starts: list[tuple[Placement, float]], seconds: float, finish: bool
+    ) -> list[Placement]:
         """Anneal each placement from its heat, a share of the mean wake loss of a turbine."""
-        jobs = [partial(self._improve, *start) for start in starts]
+        jobs = [partial(self._improve, *start, finish) for start in starts]
         trials = seconds / self._seconds_per_move(starts[0][0])
         return self._budget.share(jobs, max(trials, len(jobs)))
 
@@ -55,10 +57,10 @@ class Annealer:
         return 1e-9 * (200 + 20 * classes * physics.climate.rank + count * each)
 
     def _improve(
-        self, start: Placement, heat: float, rng: np.random.Generator, trials: int
+        self, start: Placement, heat: float, finish: bool, rng: np.random.Generator, trials: int
     ) -> tuple[Placement, int]:
         budget, cost_s = self._budget, self._seconds_per_move(start)
-        kept = 0 if self.judge.is_true else int(_FINISHING * trials)
+        kept = int(_FINISHING * trials) if finish else 0
         best, used = self._anneal(start, heat, rng, trials - kept)
         if not kept:
             return best, used

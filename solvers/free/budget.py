@@ -22,6 +22,7 @@ class Budget:
         self.limited = run.options.max_evaluations is not None
         self.left = run.options.max_evaluations or 2**62
         self._jobs = 0
+        self.kept_s = 0.0
         self.allow(math.inf)
 
     def allow(self, seconds: float, threads: int | None = None) -> None:
@@ -32,12 +33,12 @@ class Budget:
 
     @property
     def remaining(self) -> float:
-        """The seconds left."""
-        return min(self.run.remaining, max(self._end - self.run.seconds, 0.0))
+        """The seconds left, less those that are kept at the end of the run for a last offer."""
+        return max(min(self.run.remaining - self.kept_s, self._end - self.run.seconds), 0.0)
 
     def should_stop(self) -> bool:
         """Whether the time is up, or the run should stop."""
-        return self.run.should_stop() or self.run.seconds >= self._end
+        return self.run.should_stop() or not self.remaining
 
     def until(self, seconds: float) -> Callable[[], bool]:
         """A test that turns true after `seconds`, or when the work should stop."""

@@ -151,7 +151,7 @@ def is_feasible(rules: RuleSet, placed: Placement) -> bool:
     return not broken and not lacking and count >= rules.count_min
 
 
-@entry
+@inner
 def allows(rules: RuleSet, placed: Placement, i: int, spot: Spot) -> bool:
     """Whether a feasible placement stays so with `spot` in slot `i`. Nothing is changed."""
     if spot.kind != VACANT and not (

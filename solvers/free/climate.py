@@ -20,7 +20,7 @@ from wflo.models.turbine import Turbine
 from wflo.models.wakes.profile import moments
 from wflo.models.wind import Wind
 
-_RANK = 4
+_RANK = 3
 _DEFICITS = np.array([0, 0, 0, 0.03, 0.06, 0.1, 0.2, 0.3, 0.5])
 _FINE_NODES, _MOST_NODES, _CHUNK = 4000, 60_000, 500
 _MOST_DIRECTIONS = 360

@@ -9,14 +9,11 @@ import numpy as np
 
 from wflo.models.checks import TOLERANCE_M, Floats
 from wflo.solvers.free.budget import Budget, seed_from
-from wflo.solvers.free.checks import is_feasible
-from wflo.solvers.free.descent import Effort, descend
-from wflo.solvers.free.field import field_of, placement_at, state_of
-from wflo.solvers.free.hopping import Chain, hop
-from wflo.solvers.free.lattices import best_lattice, ground_of, sketch_space
+from wflo.solvers.free.descent import Effort
+from wflo.solvers.free.hopping import Chain
+from wflo.solvers.free.landscape import Climb, Landscape
 from wflo.solvers.free.placement import Placement
 from wflo.solvers.free.rules import RuleSet
-from wflo.solvers.free.strain import Work, relieve, work_of
 
 _ROUGH, _WIDE = Effort(2.0, 1e-3, 300), Effort(0.5, 3e-3, 40)
 _FINISH = (Effort(2.0, 1e-6, 400), Effort(40.0, 1e-6, 200), Effort(1000.0, 1e-7, 100))
@@ -41,39 +38,27 @@ class Climber:
     """
 
     def __init__(self, budget: Budget, rules: RuleSet, placed: Placement, modes: bool) -> None:
-        self._budget, self._rules, problem = budget, rules, budget.run.problem
-        self._placed, free = self._free_first(placed)
-        self._field, self.profile = field, p = field_of(problem, self._placed, free, modes)
-        self._ground = ground_of(problem, rules.land, field, budget.rng())
-        # A rough cost from the sizes alone, so that it is the same in every run.
-        count, blocks = field.size, field.axes.shape[1] / 8
-        sine = p.edge_growth + p.blur_growth + (p.edge + p.blur) / max(self._ground.radius / 2, 1)
-        pair = (
-            6 + 18 * min(blocks, 1 + blocks * float(sine) / 1.5) + 4 * (rules.terrain.per_link > 0)
-        )
-        alone = 100 + 40 * blocks * field.climate.rank**1.5 + 20 * len(rules.sound.receptors)
-        self._cost_s = 1e-9 * (1000 + count * (alone + pair * count / 2))
+        self._budget, self._rules = budget, rules
+        placed, free = self._free_first(placed)
+        self.landscape = Landscape(budget.run.problem, rules, placed, free, modes, budget.rng())
+        self._cost_s = self.landscape.cost_s
         self._elite: list[Optimum] = []
         self._finished = -math.inf
 
-    @property
-    def can_move(self) -> bool:
-        """Whether there is a turbine to move and land to move it on."""
-        return bool(self._field.free and len(self._ground.inside) and len(self._ground.edge))
-
     def holds(self, placed: Placement) -> bool:
         """Whether a placement has the same turbines, but for their positions and modes."""
-        (other, free), field = self._free_first(placed), self._field
-        rows, mine = np.column_stack(other[2:5]), np.column_stack(self._placed[2:5])
+        (other, free), field = self._free_first(placed), self.landscape.field
+        rows, mine = np.column_stack(other[2:5]), np.column_stack(self.landscape.placed[2:5])
         known = (rows[:, None] == field.kinds[:, :3]).all(axis=2).any(axis=1).all()
         same = slice(int(field.modes > 0), 3)
         return known and free == field.free and np.array_equal(rows[:, same], mine[:, same])
 
     def adopt(self, placed: Placement) -> Iterator[Placement]:
         """Descend from a placement that this climber `holds`, and let it compete from now on."""
-        z = state_of(self._budget.run.problem, self._field, self._free_first(placed)[0])
-        work = self._work(self._affordable() // 2)
-        found = Optimum(self._descend(work, z, _ROUGH), z)
+        hill = self.landscape
+        work, chain = hill.work(self._affordable() // 2), hill.chain(self._free_first(placed)[0])
+        hill.climb(work, chain, Climb(effort=_ROUGH))
+        found = _current(chain)
         self._budget.spend(work.evaluations[0])
         self._elite = _distinct([found, *self._elite], _ELITE)
         yield from self._finish([found])
@@ -104,9 +89,6 @@ class Climber:
             yield from self._finish(rivals)
         self._elite = _distinct([*rivals, *self._elite], _ELITE)
 
-    def _work(self, evaluations: int) -> Work:
-        return work_of(self._field, self._rules, evaluations)
-
     def _affordable(self) -> int:
         """The evaluations for work that cannot be interrupted, so that it ends in time."""
         budget, seconds = self._budget, _LONGEST_S
@@ -124,59 +106,52 @@ class Climber:
         order = np.lexsort([placed.kind[new], placed.radius[new], placed.hub[new], forced])
         return placed.arranged(order), int((~forced).sum())
 
-    def _descend(self, work: Work, z: Floats, effort: Effort, widening: float = 1.0) -> float:
-        profile = self.profile.widened(widening)
-        return descend(self._field, profile, self._rules, work, z, effort, -math.inf)
-
     def _explore(self, rng: np.random.Generator, evaluations: int) -> tuple[list[Optimum], int]:
         """Descents from lattices, some by way of widened wakes."""
-        field, ground, placed = self._field, self._ground, self._placed
-        work, space, found = self._work(evaluations), sketch_space(field), []
-        start = (
-            self._elite[0].z if self._elite else state_of(self._budget.run.problem, field, placed)
-        )
-        fixed = start.reshape(3, -1).copy()
+        hill, free = self.landscape, self.landscape.field.free
+        work, found = hill.work(evaluations), []
+        start = hill.chain(self._elite[0].z if self._elite else hill.placed).z[0]
         while work.evaluations[0] < evaluations and not self._budget.should_stop():
             # Random positions stand in where the land is too thin or too full for a lattice.
-            fixed[:2, : field.free] = rng.choice(ground.inside, field.free).T
-            z, tries = fixed.flatten(), int(10 * 20 ** rng.random())
-            rim = int(rng.uniform(0.2, 0.8) * field.free) if rng.random() < 0.5 else 0
+            start.reshape(3, -1)[:2, :free] = rng.choice(hill.ground.inside, free).T
+            chain, tries = hill.chain(start), int(10 * 20 ** rng.random())
+            rim = int(rng.uniform(0.2, 0.8) * free) if rng.random() < 0.5 else 0
             tries = min(tries, (evaluations - int(work.evaluations[0])) // 2)
-            arguments = work, space, z, rim, tries, seed_from(rng)
-            best_lattice(field, self.profile, self._rules, ground, *arguments)
+            hill.climb(work, chain, Climb(tries, rim), seed_from(rng))
             for widening in (2.5, 1.5) if rng.random() < 0.3 else ():
-                self._descend(work, z, _WIDE, widening)
-            found.append(Optimum(self._descend(work, z, _ROUGH), z))
+                hill.climb(work, chain, Climb(effort=_WIDE), widening=widening)
+            hill.climb(work, chain, Climb(effort=_ROUGH))
+            found.append(_current(chain))
         return found, int(work.evaluations[0])
 
     def _hop(
         self, start: Optimum, rng: np.random.Generator, evaluations: int
     ) -> tuple[Optimum, int]:
-        work = self._work(evaluations)
-        chain = Chain(np.tile(start.z, (3, 1)), np.full(2, start.value))
+        hill = self.landscape
+        work, chain = hill.work(evaluations), hill.chain(start.z, start.value)
         heat = _HEAT[0] * (_HEAT[1] / _HEAT[0]) ** rng.random()
-        setting = self._field, self.profile, self._rules, self._ground, work, chain
         size = min(int(_SLICE_S / self._cost_s), evaluations // 8) + 1
         while work.evaluations[0] < evaluations - 3 and not self._budget.should_stop():
-            temperature = heat * (1 - work.evaluations[0] / evaluations)
-            hop(*setting, _ROUGH, temperature, size, seed_from(rng))
+            temperature = heat * (1 - int(work.evaluations[0]) / evaluations)
+            hill.climb(work, chain, Climb(0, 0, _ROUGH, size, temperature), seed_from(rng))
         return Optimum(chain.values[1], chain.z[1]), int(work.evaluations[0])
 
     def _finish(self, found: list[Optimum]) -> Iterator[Placement]:
         """The best optimum without its violations, if it may be the best yet and is feasible."""
-        best = max(found, key=lambda optimum: optimum.value, default=None)
+        best, hill = max(found, key=lambda optimum: optimum.value, default=None), self.landscape
         if best is None or best.value <= self._finished:
             return
-        field, z = self._field, best.z.copy()
-        work = self._work(self._affordable())
+        work, chain = hill.work(self._affordable()), hill.chain(best.z)
         for effort in _FINISH:
-            self._descend(work, z, effort)
+            hill.climb(work, chain, Climb(effort=effort))
         self._budget.spend(work.evaluations[0])
-        relieve(field, self._rules, work, z)
-        placed = placement_at(field, self._placed, z)
-        if is_feasible(self._rules, placed):
+        if placed := hill.feasible(work, chain):
             self._finished = best.value
             yield placed
+
+
+def _current(chain: Chain) -> Optimum:
+    return Optimum(chain.values[0], chain.z[0])
 
 
 def _distinct(found: list[Optimum], most: int) -> list[Optimum]:

@@ -51,6 +51,7 @@ class Continuous:
             if len(layout := self._fed.pop()):
                 rounds.take(placement_of(run.problem, layout))
         while rounds and not budget.is_over():
+            budget.kept_s = rounds.offer_s
             before = self._left()
             room = 0.97 * before / self._pace if self._pace else 0.0
             # A round that is cut short wastes its last stages, so the last is sized to fit.
@@ -59,6 +60,10 @@ class Continuous:
             rounds.play(size, explore=True)
             if size >= self._size or not self._pace:
                 self._size, self._pace = size, max(self._used(before), 1e-6) / size
+        if rounds:
+            rounds.offer()
+            if run.remaining <= budget.kept_s:
+                run.stop("time_limit")
         self._seen = run.best
 
     def _left(self) -> float:
@@ -103,7 +108,9 @@ def _fresh_start(budget: Budget, rules: RuleSet, annealer: Annealer) -> Placemen
     losses = 0
     for attempt in PACKINGS:
         packed = None if losses > 1 or run.should_stop() else start([attempt])
-        if packed is not None and annealer.judge.merit(packed) > annealer.judge.merit(best):
+        if packed is not None and annealer.judge.rough_merit(packed) > annealer.judge.rough_merit(
+            best
+        ):
             best, losses = packed, -len(PACKINGS)
         losses += 1
     return best

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.models.jit import entry, inner_inline, vector
+from wflo.models.jit import inner, inner_inline, vector
 from wflo.models.wakes.profile import Profile
 from wflo.solvers.free.field import Field
 from wflo.solvers.free.rules import RuleSet
@@ -76,7 +76,7 @@ def _heading(work: Work, slope: Floats, stored: int, scale: float, out: Floats) 
     return largest
 
 
-@entry
+@inner
 def descend(
     field: Field, p: Profile, rules: RuleSet, work: Work, z: Floats, effort: Effort, goal: float
 ) -> float:

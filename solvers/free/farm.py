@@ -93,7 +93,7 @@ def rescore(physics: Physics, farm: FreeFarm) -> float:
     return total
 
 
-@entry
+@inner
 def try_move(physics: Physics, farm: FreeFarm, i: int, spot: Spot) -> float:
     """Put `spot` in slot `i` and return the gain in the farm's mean kW. No rule is checked.
 
@@ -126,7 +126,7 @@ def try_scored(physics: Physics, rules: RuleSet, farm: FreeFarm, i: int, spot: S
     return gain - (cable_kw(rules, farm.placed, farm.cables) if cabled else 0.0)
 
 
-@entry
+@inner
 def undo(physics: Physics, farm: FreeFarm) -> None:
     """Take back the last `try_move`, at a small part of its cost."""
     last, i = farm.last, farm.journal[_SLOT]
@@ -136,6 +136,18 @@ def undo(physics: Physics, farm: FreeFarm) -> None:
         j, flow = farm.cells[row, 0], farm.cells[row, 1]
         farm.power[j] += farm.saved[row, 1] - farm.part[j, flow]
         farm.q[j, flow], farm.part[j, flow] = farm.saved[row, 0], farm.saved[row, 1]
+
+
+@entry
+def make_move(physics: Physics, farm: FreeFarm, i: int, spot: Spot) -> float:
+    """`try_move`, for Python."""
+    return try_move(physics, farm, i, spot)
+
+
+@entry
+def take_back(physics: Physics, farm: FreeFarm) -> None:
+    """`undo`, for Python."""
+    undo(physics, farm)
 
 
 @inner

@@ -114,18 +114,6 @@ def state_of(problem: Problem, field: Field, placed: Placement) -> Floats:
     return np.append(place, kind)
 
 
-def placement_at(field: Field, placed: Placement, z: Floats) -> Placement:
-    """A copy of the placement, with its free turbines as a state has them."""
-    (x, y, kind), free, placed = (
-        z.reshape(3, -1)[:, : field.free],
-        slice(field.free),
-        placed.clone(),
-    )
-    placed.x[free], placed.y[free] = field.x_m + x * field.unit_m, field.y_m + y * field.unit_m
-    placed.kind[free] = field.kinds[kind.astype(int), 0]
-    return placed
-
-
 def _windows(angles: Floats) -> Ints:
     if 4 < len(angles) <= 8:
         return np.empty((0, 4), np.int64)

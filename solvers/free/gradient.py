@@ -147,13 +147,13 @@ def _respond(field: Field, p: Profile, sums: Sums, i: int, kind: int) -> float:
 @inner
 def power_of(field: Field, p: Profile, sums: Sums, z: Floats) -> float:
     """The farm's power. It leaves `sums` up to date."""
-    count, blocks, used, power = field.size, field.axes.shape[1] // 8, 0, 0.0
+    count, blocks, used, power = field.size, field.axes.shape[1] // 8, np.int64(0), 0.0
     for i in range(count):
         sums.x[i], sums.y[i] = z[i], z[count + i]
     for group in range(2 * blocks * count):
         store(sums.q, group, 0.0)
     for i in range(count):
-        sums.ends[i] = _list_cells(field, p, sums, i, used)
+        sums.ends[i] = _list_cells(field, p, sums, i, int(used))
         for cell in range(used, sums.ends[i]):
             along, weight, by_x, by_y = _weight(field, p, sums, i, cell)
             store(sums.slopes, 3 * cell, along)

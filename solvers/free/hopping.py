@@ -7,7 +7,7 @@ import numpy as np
 
 from wflo.models.checks import Floats
 from wflo.models.economics.estimate import spot_kw
-from wflo.models.jit import entry, inner, inner_inline
+from wflo.models.jit import inner, inner_inline
 from wflo.models.wakes.profile import Profile
 from wflo.solvers.free.descent import Effort, copy, descend
 from wflo.solvers.free.field import Field
@@ -99,7 +99,7 @@ def _anyone(field: Field) -> int:
     return int(np.random.random() * field.free)
 
 
-@entry
+@inner
 def hop(
     field: Field,
     p: Profile,
@@ -110,10 +110,8 @@ def hop(
     effort: Effort,
     temperature: float,
     evaluations: int,
-    seed: int,
 ) -> None:
     """Advance a chain by about this many evaluations. Losses are accepted by Metropolis's rule."""
-    np.random.seed(seed)
     current, best, trial, values = chain.z[0], chain.z[1], chain.z[2], chain.values
     end = min(work.evaluations[0] + evaluations, work.evaluations[1] - 3)
     while work.evaluations[0] < end:

@@ -11,7 +11,7 @@ from wflo.models.problem import Problem
 from wflo.models.tables.classes import flow_classes
 from wflo.solvers.free.checks import settled
 from wflo.solvers.free.climate import direction_classes
-from wflo.solvers.free.farm import FreeFarm, farm_of, try_scored, undo
+from wflo.solvers.free.farm import FreeFarm, farm_of, take_back, try_scored
 from wflo.solvers.free.physics import Physics, physics_of
 from wflo.solvers.free.placement import Placement, moved, spot_at
 from wflo.solvers.free.rules import RuleSet, total_charge_kw
@@ -39,6 +39,12 @@ class Judge:
         self.is_true = not (many or local or wind.map)
         self._flow = None if self.is_true else FastFlow(problem)
 
+    def cost_s(self, placed: Placement) -> float:
+        """A rough cost of `power_kw`, from the sizes alone, so that it is the same in every run."""
+        problem, count = self._problem, len(placed.x)
+        each = 20 + 4 * count * problem.wake.shape_depends_on_thrust
+        return 2e-4 + 1e-9 * len(problem.wind.speed_ms) * count * each
+
     def power_kw(self, placed: Placement) -> float:
         """The farm's true mean power."""
         if self._flow is None:
@@ -51,6 +57,10 @@ class Judge:
         power_kw = self.power_kw(placed) if power_kw is None else power_kw
         worth = self._problem.goal.worth(len(placed.filled) + len(self._problem.built))
         return (power_kw - total_charge_kw(self._rules, placed)) * worth
+
+    def rough_merit(self, placed: Placement) -> float:
+        """The `merit` on `physics`."""
+        return self.merit(placed, float(farm_of(self.physics, placed).power.sum()))
 
     def finish(
         self, start: Placement, rng: np.random.Generator, trials: int, stop: Callable[[], bool]
@@ -75,7 +85,7 @@ class Judge:
                 if gain + change > 0:
                     error += change
                     continue
-            undo(self.physics, farm)
+            take_back(self.physics, farm)
         return farm.placed, trials
 
 

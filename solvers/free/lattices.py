@@ -5,29 +5,25 @@ directions does so for the whole farm. Descent from random positions rarely find
 """
 
 import math
-from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from wflo.models.checks import Floats
-from wflo.models.jit import entry, inner_inline
+from wflo.models.jit import inner, inner_inline
 from wflo.models.problem import Problem
 from wflo.models.wakes.profile import Profile
-from wflo.solvers.free.budget import seed_from
-from wflo.solvers.free.checks import is_feasible
 from wflo.solvers.free.descent import copy
-from wflo.solvers.free.field import Field, field_of, placement_at, state_of
+from wflo.solvers.free.field import Field
 from wflo.solvers.free.gradient import power_of
 from wflo.solvers.free.land import LandShapes, area_of, land_depth
-from wflo.solvers.free.placement import Placement
 from wflo.solvers.free.points import edge_points, random_points
 from wflo.solvers.free.rules import RuleSet
-from wflo.solvers.free.strain import Work, charges, relieve, strain, work_of
+from wflo.solvers.free.strain import Work, charges, strain
 
 _ANGLE, _STRETCH, _SHEAR, _ALONG, _ACROSS, _PHASE, _CELL = range(7)
 _POINTS_PER_TURBINE = 40
-_SAMPLES, _LATTICES = 4096, 20
+_SAMPLES = 4096
 _STIFFNESS = 0.3
 """Enough that a pair on one spot, which casts no wake, gains nothing by it."""
 
@@ -48,33 +44,6 @@ def ground_of(problem: Problem, land: LandShapes, field: Field, rng: np.random.G
     inside = (random_points(problem, land, rng, _SAMPLES) - origin) / field.unit_m
     radius = float(np.hypot(*edge.T).max(initial=0.0))
     return Ground(edge, inside, shape.area / field.unit_m**2, radius)
-
-
-def lattices(
-    problem: Problem,
-    rules: RuleSet,
-    placed: Placement,
-    rng: np.random.Generator,
-    should_stop: Callable[[], bool],
-) -> Iterator[Placement]:
-    """Some good, feasible lattices of a placement's turbines. It must have no vacant slot."""
-    field, profile = field_of(problem, placed, placed.slots, modes=False)
-    ground, tries = ground_of(problem, rules.land, field, rng), 20_000 // field.size
-    for _ in range(_LATTICES if len(ground.edge) else 0):
-        if should_stop():
-            return
-        z, work = state_of(problem, field, placed), work_of(field, rules, tries)
-        best_lattice(
-            field, profile, rules, ground, work, sketch_space(field), z, 0, tries, seed_from(rng)
-        )
-        relieve(field, rules, work, z)
-        if is_feasible(rules, found := placement_at(field, placed, z)):
-            yield found
-
-
-def sketch_space(field: Field) -> Floats:
-    """Work space for `best_lattice`."""
-    return np.zeros((3, max(3 * field.size, 14)))
 
 
 @inner_inline
@@ -123,25 +92,22 @@ def _draw(
     return depths[shallowest] > -np.inf
 
 
-@entry
+@inner
 def best_lattice(
     field: Field,
     p: Profile,
     rules: RuleSet,
     ground: Ground,
     work: Work,
-    space: Floats,
     z: Floats,
     rim: int,
     tries: int,
-    seed: int,
 ) -> None:
     """Write to `z` the best of some lattices: random ones, then variations of the best so far.
 
     `rim` turbines, fewer than are free, stand on the edge.
     """
-    np.random.seed(seed)
-    genes, kept, trial, depths = space[0], space[0, 7:], space[1, : len(z)], space[2]
+    genes, kept, trial, depths = work.genes[0], work.genes[1], work.trial, work.vectors[1]
     best = -np.inf
     copy(trial, z)
     for attempt in range(min(tries, work.evaluations[1] - work.evaluations[0])):
@@ -167,4 +133,4 @@ def best_lattice(
             if score > best:
                 best = score
                 copy(z, trial)
-                copy(kept[:7], genes)
+                copy(kept, genes)

@@ -27,8 +27,9 @@ def polish(run: Run, layout: Layout) -> None:
     )
     rounds = Rounds(budget, rules, annealer, placement_of(run.problem, layout), warm=True)
     for number in range(_ROUNDS):
-        before = rounds.merit
+        before, budget.kept_s = rounds.best, rounds.offer_s
         if not budget.is_over():
             rounds.play(_SECONDS_PER_TURBINE * len(layout) * (1 + number / 2), explore=False)
-        if rounds.merit - before <= _CONVERGED * abs(before):
-            return
+        if rounds.merit - rounds.merit_of(before) <= _CONVERGED * abs(rounds.merit):
+            break
+    rounds.offer()

@@ -7,7 +7,7 @@ import numpy as np
 
 from wflo.models.checks import Floats, Ints
 from wflo.models.economics.estimate import links_kw, spot_kw
-from wflo.models.jit import entry, inner, inner_inline, vector
+from wflo.models.jit import inner, inner_inline, vector
 from wflo.models.wakes.profile import Profile
 from wflo.solvers.free.field import Field
 from wflo.solvers.free.gradient import Sums, gradient_of, power_of, sums_of
@@ -40,6 +40,7 @@ class Work(NamedTuple):
     factors: Floats
     vectors: Floats
     trial: Floats
+    genes: Floats
     evaluations: Ints
 
 
@@ -58,6 +59,7 @@ def work_of(field: Field, rules: RuleSet, evaluations: int) -> Work:
         np.zeros((2, MEMORY)),
         vectors,
         np.zeros(3 * count),
+        np.zeros((2, 7)),
         np.array([0, evaluations], dtype=np.int64),
     )
 
@@ -157,7 +159,7 @@ def assess(
     return score - penalty, penalty
 
 
-@entry
+@inner
 def relieve(field: Field, rules: RuleSet, work: Work, z: Floats) -> None:
     """Undo the small violations that a descent leaves, by Polyak's steps under a growing margin."""
     slope = work.vectors[0]

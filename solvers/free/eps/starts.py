@@ -1,5 +1,6 @@
 """Where a pattern search starts."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -7,14 +8,17 @@ import numpy as np
 from wflo.models.layout import Layout
 from wflo.models.problem import Problem
 from wflo.models.turbine import Turbine
+from wflo.solvers.free.budget import seed_from
 from wflo.solvers.free.eps.moves import kinds_in_play
 from wflo.solvers.free.judge import Judge
-from wflo.solvers.free.lattices import lattices
+from wflo.solvers.free.landscape import Climb, Landscape
 from wflo.solvers.free.physics import Physics, physics_of
-from wflo.solvers.free.placement import layout_of
-from wflo.solvers.free.rules import rules_of
+from wflo.solvers.free.placement import Placement, layout_of
+from wflo.solvers.free.rules import RuleSet, rules_of
 from wflo.solvers.free.starts import counted_start
 from wflo.solvers.runtime.run import Run
+
+_LATTICES, _TURBINES_TRIED = 20, 20_000
 
 
 def start_of(run: Run, physics: Physics, rng: np.random.Generator, number: int) -> Layout | None:
@@ -37,15 +41,27 @@ def start_of(run: Run, physics: Physics, rng: np.random.Generator, number: int) 
         narrow = replace(problem, turbines=tuple(offer), other_turbines=others)
         rules = rules_of(narrow)
         if placed := counted_start(narrow, physics_of(narrow), rules, rng, run.should_stop):
-            found = [
-                placed,
-                *(lattices(narrow, rules, placed, rng, run.should_stop) if ordered else ()),
-            ]
-            layout = layout_of(narrow, placed := max(found, key=Judge(narrow, rules).merit))
+            found = [placed, *(_lattices(run, narrow, rules, placed, rng) if ordered else ())]
+            layout = layout_of(narrow, placed := max(found, key=Judge(narrow, rules).rough_merit))
             new = slice(placed.slots)
             return replace(layout, hub_height_m=placed.hub[new], diameter_m=2 * placed.radius[new])
     placed = counted_start(problem, physics, rules_of(problem), rng, run.should_stop)
     return None if placed is None else layout_of(problem, placed)
+
+
+def _lattices(
+    run: Run, problem: Problem, rules: RuleSet, placed: Placement, rng: np.random.Generator
+) -> Iterator[Placement]:
+    """Some good, feasible lattices of a placement's turbines."""
+    hill = Landscape(problem, rules, placed, placed.slots, False, rng)
+    tries = _TURBINES_TRIED // len(placed.x)
+    for _ in range(_LATTICES if hill.can_move else 0):
+        if run.should_stop():
+            return
+        work, chain = hill.work(tries), hill.chain(placed)
+        hill.climb(work, chain, Climb(lattices=tries), seed_from(rng))
+        if found := hill.feasible(work, chain):
+            yield found
 
 
 def _sizes(turbine: Turbine) -> list[Turbine]:

@@ -9,7 +9,7 @@ import numpy as np
 from wflo.models.checks import Bools, Floats, Ints
 from wflo.models.jit import entry, inner_inline
 from wflo.solvers.free.checks import settled, totals
-from wflo.solvers.free.farm import FreeFarm, farm_of, try_move, try_scored, undo
+from wflo.solvers.free.farm import FreeFarm, farm_of, make_move, try_scored, undo
 from wflo.solvers.free.physics import Physics
 from wflo.solvers.free.placement import VACANT, Placement, Spot, spot_at
 from wflo.solvers.free.rules import RuleSet, total_charge_kw
@@ -30,9 +30,6 @@ class Weighting(NamedTuple):
 
     weights: tuple[float, ...] = (1.0,)
     budgets: tuple[float, ...] = ()
-
-
-Goal = Weighting
 
 
 class Merit(NamedTuple):
@@ -109,7 +106,7 @@ class Trials:
                 if (merit := self._merit(figures)).beats(self.merit):
                     x, y, kind, hub, radius = batch[row].tolist()
                     for farm in self._farms[first:]:
-                        try_move(self._physics, farm, i, Spot(x, y, int(kind), hub, radius))
+                        make_move(self._physics, farm, i, Spot(x, y, int(kind), hub, radius))
                     self._figures, self.merit = figures, merit
                     return True
         return False

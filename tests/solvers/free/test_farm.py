@@ -9,9 +9,10 @@ import wflo
 from tests.solvers.free.sites import box, featured_case, free_case
 from wflo.models.economics.estimate import terrain_of
 from wflo.models.evaluation import evaluate
+from wflo.models.jit import entry
 from wflo.models.violations import violations
 from wflo.solvers.free.checks import allows, is_feasible
-from wflo.solvers.free.farm import farm_of, try_move, undo
+from wflo.solvers.free.farm import farm_of, make_move, take_back
 from wflo.solvers.free.physics import physics_of
 from wflo.solvers.free.placement import VACANT, Spot, layout_of, placement_of, put
 from wflo.solvers.free.rules import rules_of, total_charge_kw
@@ -31,6 +32,11 @@ def random_spot(problem, rng):
     return Spot(float(x), float(y), VACANT if rng.random() < 0.15 else kind, *map(float, size))
 
 
+@entry
+def is_allowed(rules, placed, slot, spot):
+    return allows(rules, placed, slot, spot)
+
+
 def start_of(problem, rules, rng):
     start = counted_start(problem, physics_of(problem), rules, rng)
     return placement_of(problem, layout_of(problem, start), 8)
@@ -48,10 +54,10 @@ def test_moves_agree_with_the_plain_evaluator(case, seed):
     farm = farm_of(physics, start_of(problem, rules, rng))
     for _ in range(25):
         before = farm.power.copy()
-        gain = try_move(physics, farm, int(rng.integers(8)), random_spot(problem, rng))
+        gain = make_move(physics, farm, int(rng.integers(8)), random_spot(problem, rng))
         assert gain == farm.power.sum() - before.sum()
         if rng.random() < 0.5:
-            undo(physics, farm)
+            take_back(physics, farm)
             assert (farm.power == before).all()
     assert (farm.power == farm_of(physics, farm.placed.clone()).power).all()
     plain = evaluate(problem, layout_of(problem, farm.placed))
@@ -75,7 +81,7 @@ def test_rules_agree_with_the_plain_check(case, seed):
         slot, spot, trial = int(rng.integers(8)), random_spot(problem, rng), placed.clone()
         put(trial, slot, spot)
         expected = not violations(problem, layout_of(problem, trial))
-        assert allows(rules, placed, slot, spot) == is_feasible(rules, trial) == expected
+        assert is_allowed(rules, placed, slot, spot) == is_feasible(rules, trial) == expected
         placed = trial if expected else placed
 
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numba import njit
 
 import wflo
 from tests.solvers.free.sites import featured_case
 from wflo.instances.builtin.iea37 import baseline
+from wflo.models.jit import entry
 from wflo.models.wakes import MODELS
 from wflo.solvers.free.field import field_of, state_of
 from wflo.solvers.free.gradient import added_power, power_of
@@ -27,7 +27,7 @@ WAKES = [
 ]
 
 
-@njit(_nrt=False)
+@entry
 def assessed(field, profile, rules, work, z, slope):
     power = power_of(field, profile, work.sums, z)
     added = added_power(field, profile, work.sums, 1.0, 2.0, 0)

@@ -8,8 +8,9 @@ import numpy as np
 from wflo.instances.notes import Caution, Note
 from wflo.instances.readers.document import Node
 from wflo.instances.readers.extent import Extent, lattice
-from wflo.instances.readers.frame import LON_LAT, parse_crs, transform
+from wflo.instances.readers.frame import parse_crs, transform
 from wflo.instances.readers.numerals import is_number
+from wflo.instances.readers.positions import listed_positions
 from wflo.instances.readers.rasters import Raster, netcdf_raster, without_marks
 from wflo.instances.readers.table import Table
 from wflo.instances.readers.tabular import headed, read_cells, table_below
@@ -34,15 +35,14 @@ def depth_table(
 
 def table_soundings(table: Table) -> tuple[Soundings, str | None]:
     """A table's x, y and depth, and their system."""
-    on_map = not table.has("x_m", "y_m") and table.has("longitude", "latitude")
-    x, y = map(table.numbers, ("longitude", "latitude") if on_map else ("x_m", "y_m"))
+    x, y, crs = listed_positions(table)
     depth, factor = (
         table.numbers("depth_m", np.nan),
         table.heading("depth_m").factor("depth_m") or 1,
     )
     depth = np.where(np.isnan(without_marks(depth / factor)), np.nan, depth)
     table.report()
-    return (x, y, depth), LON_LAT if on_map else None
+    return (x, y, depth), crs
 
 
 def windio_depth(top: Node, extent: Extent, flip_y: bool) -> Soundings:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wflo.instances.notes import Caution, Note
 from wflo.instances.readers.extent import Extent, lattice
-from wflo.instances.readers.frame import LON_LAT
+from wflo.instances.readers.positions import listed_positions
 from wflo.instances.readers.table import Table
 from wflo.models.checks import Floats, Ints
 from wflo.models.errors import InputError, located
@@ -167,8 +167,7 @@ def is_map(table: Table) -> bool:
 
 def table_map(table: Table) -> MapRows:
     """A table with one row per point, height and sector."""
-    on_map = not table.has("x_m", "y_m") and table.has("longitude", "latitude")
-    x, y = map(table.numbers, ("longitude", "latitude") if on_map else ("x_m", "y_m"))
+    x, y, crs = listed_positions(table)
     direction = table.numbers("direction_deg") % 360
     given = np.array([table.numbers(role, np.nan) for role in ("probability", "scale_ms", "shape")])
     height = np.full(len(x), table.heading("scale_ms").height_m or 0.0)
@@ -198,4 +197,4 @@ def table_map(table: Table) -> MapRows:
             raise InputError(
                 f"({x[row]:.10g}, {y[row]:.10g}) lacks {directions[missing]:g} degrees"
             )
-    return MapRows(x, y, height, directions, tuple(values), crs=LON_LAT if on_map else None)
+    return MapRows(x, y, height, directions, tuple(values), crs=crs)

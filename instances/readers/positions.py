@@ -50,16 +50,22 @@ def position_table(
     return table
 
 
+def listed_positions(table: Table) -> tuple[Floats, Floats, str | None]:
+    """A table's x and y, or else its longitude and latitude, and their system if it is known."""
+    if not table.has("x_m", "y_m") and table.has("longitude", "latitude"):
+        return table.numbers("longitude"), table.numbers("latitude"), LON_LAT
+    return table.numbers("x_m"), table.numbers("y_m"), table.crs
+
+
 def coordinates(table: Table, frame: Frame) -> tuple[Floats, Floats]:
     """A table's positions on the case's plane."""
-    on_map = table.crs is None and table.has("longitude", "latitude")
-    if on_map and table.has("x_m", "y_m") and all(table.texts("x_m")):
+    if table.crs is None and table.has("x_m", "y_m", "longitude", "latitude"):
         return _either(table, frame)
-    x, y = map(table.numbers, ("longitude", "latitude") if on_map else ("x_m", "y_m"))
+    x, y, crs = listed_positions(table)
     with located(table.place):
-        if table.plane and frame.crs is None and not frame.has_plain:
+        if table.plane and frame.crs is None:
             frame.declare(table.plane)
-        x, y = frame.place(x, y, LON_LAT if on_map else table.crs)
+        x, y = frame.place(x, y, crs)
     if table.stated is not None and np.hypot(*(table.stated - [x, y])).max() <= _ROUND_TRIP_M:
         return table.stated[0], table.stated[1]
     return x, y
@@ -67,6 +73,10 @@ def coordinates(table: Table, frame: Frame) -> tuple[Floats, Floats]:
 
 def _either(table: Table, frame: Frame) -> tuple[Floats, Floats]:
     """Of metres and degrees in one table, the metres, unless the plane is known to be another."""
+    if not all(table.texts("x_m")):
+        lon, lat = table.numbers("longitude"), table.numbers("latitude")
+        with located(table.place):
+            return frame.place(lon, lat, LON_LAT)
     x, y = table.numbers("x_m"), table.numbers("y_m")
     try:
         lon, lat = table.numbers("longitude"), table.numbers("latitude")

@@ -17,11 +17,11 @@ from wflo.solvers.anywhere.strips import Ground, Mesh, Strips
 from wflo.solvers.runtime.run import Run
 
 MESHES = (Mesh(6, 24, 10), Mesh(6, 72, 12), Mesh(8, 180, 18), Mesh(12, 360, 24))
-_CELLS = (1500, 3000, 5000, 9000)
+_CELLS = (1000, 2000, 3500, 6000)
 _USUAL_ROW, _WIDER, _MOST_WIDTHS = 3.4, 1.25, 6
 _SWEEPS, _NEAR_COUNT = 40, 0.1
 _USUAL_LOSS = 0.04
-_FELT = 0.2
+_FELT = 0.0
 _KEY = "strips"
 
 
@@ -110,7 +110,7 @@ class StripSearch:
         is credited the most that this can amount to.
         """
         model, (cells, prices, level) = self._model, self._given
-        cells, parent = cells.refined(model.spacing_m / 20, _CELLS[level])
+        cells, parent = cells.refined(model.spacing_m / 20, len(cells) + _CELLS[level])
         linear, prices = model.linear(cells), prices.take(parent)
         single = linear.single + prices.by_rows + crowded * prices.by_cliques
         usable = np.flatnonzero(linear.room > 0) if linear.room.any() else np.arange(len(cells))

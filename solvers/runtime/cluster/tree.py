@@ -16,9 +16,10 @@ _TASK_COST_S = 0.03
 _LOANS_PER_SLOT = 2
 """One runs while the next waits at the worker, which so never waits for the network."""
 _MOST_BYTES_PER_LOAN = 500_000
+_MOST_SLOW_NODES = 6
 _MOST_WARM_BYTES = 10_000_000
 """Warm starts travel with a loan: always one, and more up to this size."""
-_BYTES_PER_S = 1_000_000
+_BYTES_PER_S = 3_000_000
 """A loan lasts at least a second for so many bytes of warm starts, which pays for their journey."""
 _POLL_S, _CENSUS_S, _PATIENCE_S = 0.01, 1.0, 3.0
 
@@ -41,7 +42,7 @@ class _Lender:
         self._packed = worker.pack(tree.run.tables)
         self._futures: dict[int, Any] = {}
         self._wanted, self._batch = 0, 4.0
-        self._slow, self._warm_bytes = tree.branching.slow_nodes, 0
+        self._slow, self._node_bytes = tree.branching.slow_nodes, 0
         room = _MOST_BYTES_PER_LOAN // len(tree.run.tables.candidates)
         self._most = 1 if self._slow else max(room, 1)
 
@@ -81,7 +82,7 @@ class _Lender:
 
     def _is_one_large_node(self) -> bool:
         """Then there is no work to share, and sending it would only take time."""
-        large = self._warm_bytes > _MOST_WARM_BYTES
+        large = self._node_bytes > _MOST_WARM_BYTES
         return large and not self._futures and self._pool.waiting == 1
 
     def _wind_down(self) -> None:
@@ -100,7 +101,8 @@ class _Lender:
     def _lend(self, seconds: float) -> None:
         while len(self._futures) < self._wanted:
             share = self._pool.waiting // self._wanted
-            loan = self._pool.lend(max(min(math.ceil(self._batch), share, self._most), 1))
+            batch = self._most if self._slow else math.ceil(self._batch)
+            loan = self._pool.lend(max(min(batch, share), 1))
             if loan is None:
                 return
             # While nodes are scarce, a subtree comes back soon, split into many.
@@ -115,8 +117,11 @@ class _Lender:
         self._futures[ticket] = None  # Even if sending fails, the loan is taken back.
         branching, cutoff = self._tree.branching, self._run.cutoff.copy()
         warm = branching.save(nodes, _MOST_WARM_BYTES)
-        self._warm_bytes = sum(array.nbytes for array in warm.values())
-        seconds = max(seconds, self._warm_bytes / _BYTES_PER_S)
+        size = sum(array.nbytes for array in warm.values())
+        if size:
+            self._node_bytes = max(self._node_bytes, size // len(nodes.bound))
+            self._most = min(max(_MOST_WARM_BYTES // self._node_bytes, 1), _MOST_SLOW_NODES)
+        seconds = max(seconds, size / _BYTES_PER_S)
         seconds = min(seconds, self._run.remaining / (_LOANS_PER_SLOT + 1))
         loan = worker.Loan(branching.name, nodes, cutoff, seconds, warm)
         self._futures[ticket] = self._cluster.submit(worker.expand, self._packed, loan)

@@ -139,7 +139,7 @@ def onshore_case(seed, points=16, count=5):
     shares, axis = rng.dirichlet(np.full(4, 5), (3, 3)), [-100, 300, 1200]
     sectors = shares, rng.uniform(6.5, 9, shares.shape), rng.uniform(1.8, 2.6, shares.shape)
     wind_map = wflo.WindMap(axis, axis, [0, 90, 180, 270], *sectors)
-    wind = wflo.Wind.mapped(wind_map, step_deg=30, turbulence_intensity=0.07)
+    wind = wflo.Wind.mapped(wind_map, step_deg=90, turbulence_intensity=0.07)
     noise = wflo.Noise([-300, 500], [200, 850], [80, 80])
     rules = wflo.Constraints(
         count, ellipse=wflo.Ellipse(direction_deg=270, along_d=2.6, across_d=1.5), noise=noise

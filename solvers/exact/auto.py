@@ -150,14 +150,14 @@ def _suits_regions(run: Run, nodes: Nodes) -> bool:
 def _regions_unless_outdone(run: Run, nodes: Nodes, finding: bool) -> Tree:
     """Try regions. If they promise little, try the semidefinite bound too and keep the better."""
     regions, whole = _new_tree(run, "regions", nodes), _excess(run)
-    Sharing(regions, finding).work(min(_TRIAL_SHARE * run.remaining, _LONGEST_TRIAL_S))
+    Sharing(regions, finding).work(_trial_s(run))
     left = _excess(run)
     if left < _WELL_CERTIFIED * whole or _can_finish(
         run, regions.branching, regions.pool.snapshot(), finding
     ):
         return regions
     semidefinite = _new_tree(run, "semidefinite", nodes)
-    Sharing(semidefinite, finding).work(min(_TRIAL_SHARE * run.remaining, _LONGEST_TRIAL_S))
+    Sharing(semidefinite, finding).work(_trial_s(run))
     better = semidefinite if left > 0.9 * whole or _excess(run) < 0.8 * left else regions
     better.take_over()
     return better
@@ -166,19 +166,23 @@ def _regions_unless_outdone(run: Run, nodes: Nodes, finding: bool) -> Tree:
 def _until_regions_can_finish(run: Run, sharing: Sharing) -> Sharing:
     """Work on the semidefinite tree, whose bound is strong and drops candidates, but whose nodes
     are slow. After ever longer spells, see whether regions could finish what it has left."""
-    tree, spell = sharing.tree, min(_TRIAL_SHARE * run.remaining, _LONGEST_TRIAL_S) / 2
-    while not tree.pool.finished and not run.should_stop():
-        if max(run.open_counts(), default=0) > REGION_TURBINES:
-            sharing.work(spell := 2 * spell + _SETUP_S)
-            continue
+    tree, spell = sharing.tree, _trial_s(run) / 2
+    while True:
         sharing.work(spell)
-        nodes, spell = merged_roots(run, tree.pool.snapshot()), 2 * spell + _SETUP_S
-        if not tree.pool.finished and not run.should_stop() and _suits_regions(run, nodes):
-            regions = branching_named("regions", run.tables)
-            regions.focus(live_in(nodes))
-            if _can_finish(run, regions, with_groups(nodes, regions.groups), sharing.finding):
-                return Sharing(_start(run, regions, nodes), sharing.finding)
-    return sharing
+        if tree.pool.finished or run.should_stop():
+            return sharing
+        spell = 2 * spell + _SETUP_S
+        if max(run.open_counts(), default=0) <= REGION_TURBINES:
+            nodes = merged_roots(run, tree.pool.snapshot())
+            if _suits_regions(run, nodes):
+                regions = branching_named("regions", run.tables)
+                regions.focus(live_in(nodes))
+                if _can_finish(run, regions, with_groups(nodes, regions.groups), sharing.finding):
+                    return Sharing(_start(run, regions, nodes), sharing.finding)
+
+
+def _trial_s(run: Run) -> float:
+    return min(_TRIAL_SHARE * run.remaining, _LONGEST_TRIAL_S)
 
 
 def _can_finish(run: Run, branching: Branching, nodes: Nodes, finding: bool) -> bool:

@@ -20,6 +20,9 @@ DEGREE = 4
 _POWERS = np.arange(1, DEGREE + 1)
 _TYPICAL_DEFICIT = 0.15
 _MOST_SHAPES = 64
+_REST_WORTH = 0.9
+"""Under a linear sum a quartic fits worse, so it leaves room for the remainder."""
+
 _CLOSE_ENOUGH, _WORTH_FOUR_SHAPES = 0.9995, 3e-4
 _FITTED: WeakKeyDictionary[Tables, tuple[Floats, Floats]] = WeakKeyDictionary()
 
@@ -51,15 +54,15 @@ def loss_polynomials(wakes: Wakes) -> Floats:
     below the loss at every step, with room for its bulge between steps. Beyond the cap it stays
     level, while the loss never falls. Similar curves share a shape, as fitting is slow.
     """
-    # Sums of weights seldom pass this; beyond the cap a bound is only weaker.
+    # Sums of weights seldom pass twice the heaviest one; beyond the cap a bound is only weaker.
     squares, whole = wakes.response.squares, wakes.response.loss.shape[2] - 1
-    reach = math.sqrt((2 if squares else 3) * float(wakes.weights.weight.max(initial=0)))
+    reach = math.sqrt(2 * float(wakes.weights.weight.max(initial=0)))
     steps = int(np.clip(math.ceil(reach * whole), 8, whole))
     cap, curves = steps / whole, wakes.response.loss[..., 1 : steps + 1].reshape(-1, steps)
     basis = (np.arange(1, steps + 1)[:, None] / steps) ** _POWERS
     deficit = deficit_of((basis[:, 0] * cap) ** 2, squares)
     emphasis = np.exp(-deficit / _TYPICAL_DEFICIT) * np.diff(deficit, prepend=0)
-    worth = curves @ emphasis
+    worth = wakes.response.concave[..., 1 : steps + 1].reshape(-1, steps) @ emphasis
     found, kept, tried = np.zeros((len(curves), DEGREE)), np.zeros(len(curves)), curves[:, 0] <= 0
     totals: list[float] = []
     while len(totals) < _MOST_SHAPES:
@@ -70,7 +73,7 @@ def loss_polynomials(wakes: Wakes) -> Floats:
         if missed.max() <= 0:
             break
         tried[missed.argmax()] = True
-        shape = _fit(curves[missed.argmax()], basis, emphasis)
+        shape = _fit(curves[missed.argmax()], basis, emphasis, 0 if squares else _REST_WORTH)
         if shape is not None:
             # On the first step both are 0 at 0, so its far end must make up for that end too.
             bulge = _bulge(shape, basis[:, 0], 1 / steps) * np.where(np.arange(steps), 1, 4)
@@ -118,17 +121,22 @@ def _bulge(coefficients: Floats, s: Floats, step: float) -> Floats:
     return np.maximum(np.maximum(-bent, 0) @ high - np.maximum(bent, 0) @ low, 0) * step**2 / 8
 
 
-def _fit(curve: Floats, basis: Floats, emphasis: Floats) -> Floats | None:
-    """The rising, concave shape that is highest at small deficits while about below the curve."""
+def _fit(curve: Floats, basis: Floats, emphasis: Floats, rest_worth: float) -> Floats | None:
+    """The rising, concave shape that is highest at small deficits while about below the curve.
+
+    A rising remainder between the two counts too, by `rest_worth`.
+    """
     from scipy.optimize import linprog
 
     some = np.unique(np.linspace(0, len(curve) - 1, 96).astype(int))
-    s = basis[some, 0]
+    s, rises = basis[some, 0], len(some) if rest_worth else 0
+    later = np.cumsum(emphasis[::-1])[::-1][some[:rises]]
+    below = np.hstack([basis[some], np.tri(len(some), rises)]) / s[:, None]
     fit = linprog(
-        -emphasis @ basis / emphasis.sum(),
-        np.vstack([basis[some] / s[:, None], _SHAPE_ROWS]),
+        -np.append(emphasis @ basis, rest_worth * later) / emphasis.sum(),
+        np.vstack([below, np.pad(_SHAPE_ROWS, [(0, 0), (0, rises)])]),
         # A little inside the limits, so that the solver's tolerance cannot cross them.
         np.concatenate([curve[some] / curve[-1] / s, np.full(len(_SHAPE_ROWS), -1e-6)]),
-        bounds=(-50, 50),
+        bounds=[(-50, 50)] * DEGREE + [(0, None)] * rises,
     )
-    return fit.x if fit.success and (_SHAPE_ROWS @ fit.x <= 0).all() else None
+    return fit.x[:DEGREE] if fit.success and (_SHAPE_ROWS @ fit.x[:DEGREE] <= 0).all() else None

@@ -29,8 +29,7 @@ if TYPE_CHECKING:
 _SPELL_S = 0.2
 _STEPS_PER_BOUND = 15
 _WORTH_DROPPING = 0.15
-_STALL = [0.3, 3.0]
-_RULE = [0]
+"""A node from which this share of the candidates can go is bounded anew before it is split."""
 
 
 class Semidefinite(Branching):
@@ -103,50 +102,49 @@ class Semidefinite(Branching):
 
     def _spell(self, node: Nodes, work: Warm, cutoff: float) -> tuple[list[Nodes], list[Ints]]:
         """Take some steps. Returns the node or its children, and any rounded layout."""
-        admm, end = work.admm, clock.now() + _SPELL_S
+        admm = work.admm
         assert admm is not None
         self._warm.put(node, work)
-        with work.lock:
-            admm.step(self._crew)
-            while admm.steps % _STEPS_PER_BOUND and clock.now() < end:
-                admm.step(self._crew)
-            work.steps = admm.steps
-        if admm.steps % _STEPS_PER_BOUND:
+        if not self._step(work, admm):
             return [node], []
         if self.witness:
             self.witness.coarsen(admm.iterate.mean_price)
         certificate, full = certify(admm), node.size.sum() * self._top_gain
         score, free = full - certificate.least, work.model.candidates[admm.choice.free]
         work.bounds.append(score)
+        bound, symmetries = min(node.bound[0], score), stabiliser(self.symmetries, node.group[0])
         # No layout with one of these candidates scores above the cutoff, nor does any image of one.
-        symmetries, hopeless = (
-            stabiliser(self.symmetries, node.group[0]),
-            np.zeros(node.group.size, bool),
-        )
-        hopeless[symmetries[:, free[full - certificate.given <= cutoff]]] = True
-        bound = min(node.bound[0], score)
-        open_by = bound - cutoff if bound > cutoff else 0.0
-        stalled = _has_stalled(admm, work.bounds, open_by)
-        dropping = open_by > 0 and hopeless.sum() > (0 if stalled else _WORTH_DROPPING * len(free))
+        hopeless = np.unique(symmetries[:, free[full - certificate.given <= cutoff]])
+        many = len(hopeless) > _WORTH_DROPPING * len(free)
+        ends = bound > cutoff and (many or _has_stalled(admm, work.bounds, bound - cutoff))
+        dropping = ends and len(hopeless) > 0
         if self.witness and (dropping or score < node.bound[0]):
             self.witness.bounded(node, work.model, certificate, score, dropping)
         node.bound[0] = bound
-        if open_by <= 0:
+        if bound <= cutoff:
             self._warm.drop(node)
             return [], []
         self._roundings.append(rounded := self._round(admm))
-        if not stalled and not dropping:
+        if not ends:
             return [node], [rounded]
         self._warm.drop(node)
         node.group[0, hopeless] = OUT
-        children = [node]
-        if stalled and hopeless.sum() <= _WORTH_DROPPING * len(free):
-            site = free[np.where(hopeless[free], -1, _doubt(admm)).argmax()]
-            children = self._split(node, site, symmetries)
+        site = free[np.where(np.isin(free, hopeless), -np.inf, _doubt(admm)).argmax()]
+        children = [node] if many else self._split(node, site, symmetries)
         shared = Warm(work.model, work.iterate)
         for child in children:
             self._warm.put(child, shared)
         return children, [rounded]
+
+    def _step(self, work: Warm, admm: Admm) -> bool:
+        """Step for a spell, and say whether a bound is due."""
+        end = clock.now() + _SPELL_S
+        with work.lock:
+            admm.step(self._crew)
+            while admm.steps % _STEPS_PER_BOUND and clock.now() < end:
+                admm.step(self._crew)
+            work.steps = admm.steps
+        return not admm.steps % _STEPS_PER_BOUND
 
     def _split(self, node: Nodes, site: int, symmetries: Ints) -> list[Nodes]:
         """A child for each way to take the site and its images, but one only of any two images.
@@ -185,20 +183,8 @@ class Semidefinite(Branching):
 
 
 def _doubt(admm: Admm) -> Floats:
-    x = admm.x
-    rule = _RULE[0]
-    if rule == 0:
-        return x * (1.2 - x)
-    cov = admm._face.matrix[1:, 1:] - np.outer(x, x)
-    if rule == 1:
-        return (cov**2).sum(1) / (x * (1 - x) + 0.01)
-    if rule == 2:
-        return (cov**2).sum(1)
-    z = np.abs(admm.iterate.mean_cone[np.ix_(admm._face.index, admm._face.index)][1:, 1:])
-    if rule == 3:
-        return x * (1.2 - x) * z.diagonal()
-    if rule == 4:
-        return x * (1.2 - x) / np.abs(z.diagonal())
+    """How undecided each free candidate is. Taking one settles more than leaving one does."""
+    return admm.x * (1.2 - admm.x)
 
 
 def _has_stalled(admm: Admm, bounds: list[float], gap: float) -> bool:
@@ -210,4 +196,4 @@ def _has_stalled(admm: Admm, bounds: list[float], gap: float) -> bool:
     if len(bounds) <= span:
         return False
     gained = (min(bounds[:-span]) - min(bounds[-span:])) / span
-    return gained <= gap * _STALL[not is_root] / free
+    return gained <= gap * (0.3 if is_root else 5.0) / free

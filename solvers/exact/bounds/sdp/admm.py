@@ -21,7 +21,8 @@ from wflo.solvers.exact.bounds.sdp.mixtures import Pass, new_scratch, update_mix
 from wflo.solvers.exact.bounds.sdp.model import Choice, Model
 from wflo.solvers.exact.bounds.sdp.sides import price_rows, priced_rows
 
-# Penalties follow the size of a multiplier over that of a moment, which is the density squared.
+# Penalties follow the size of a multiplier over that of a moment, which is the density squared for
+# a pair.
 # These values were tuned on the benchmarks, and affect speed alone.
 _CONE_PENALTY, _FACTOR_PENALTY, _SCALE = 0.5, 0.008, 1.05
 _DENSITIES, _UNEVEN = (0.07, 0.28), 0.28
@@ -70,6 +71,8 @@ class Admm:
         stiffness: np.ndarray = np.zeros(size * size)
         self._spans: list[tuple[int, int]] = []
         if model.factors:
+            singles = model.factors.moment % (size + 1) == 0
+            self._penalty[singles] *= np.float32(density / _DENSITIES[1])
             stiffness = np.bincount(model.factors.moment, self._penalty, size * size)
             jobs = min(1 + len(self._penalty) // _FEATURES_PER_JOB, _MOST_JOBS)
             cuts = np.searchsorted(

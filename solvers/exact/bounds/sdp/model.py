@@ -117,11 +117,12 @@ def _importance(factors: Factors) -> tuple[float, np.ndarray]:
 
 
 def _head_size(tables: Tables) -> int:
-    """A larger head gives a better bound in the end, but takes more steps than a large site gets.
+    """On a grid much finer than the spacing, a head's sources would all conflict with each other.
 
-    On a grid much finer than the spacing, a head's sources would all conflict with each other.
+    A large one is slow to tune where few candidates are taken, but the remainder needs it.
     """
     points, cliques = len(np.unique(tables.candidates.point)), tables.clique_of.max() + 1
     if not nearly_concave(tables.wakes):
         return MAX_HEAD
-    return 0 if points >= 3 * cliques else MAX_HEAD if points <= 200 else 4
+    dense = points <= max(200, 6 * tables.rules.count_max)
+    return 0 if points >= 3 * cliques else MAX_HEAD if dense else 4

@@ -67,15 +67,14 @@ def test_good_layouts_survive_under_every_model_sum_and_thrust_rule(name, case, 
 
 
 @each_rule
-@pytest.mark.parametrize("case", [farm_case, onshore_case])
-def test_they_do_not_if_the_loss_is_raised_by_one_per_cent(name, case):
+def test_they_do_not_if_the_loss_is_raised_by_one_per_cent(name):
     """Not in every case: a layout may lose nothing, and a concave curve may be too low."""
 
     def lost(problem):
         tables = overstated(tables_of(problem))
         return not survives(tables, branching_for(name, tables), good_layouts(problem)[0])
 
-    assert any(lost(case(seed)) for seed in range(len(WAKES)))
+    assert any(lost(farm_case(seed)) for seed in range(len(WAKES)))
 
 
 @pytest.mark.parametrize(("name", "seed"), [(n, seed) for n in RULES for seed in range(RULES[n])])

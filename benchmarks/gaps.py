@@ -73,7 +73,7 @@ def main() -> None:
         gaps = " | ".join(gap_at(result, at) for at in (seconds / 10, seconds / 3, result.seconds))
         share = certified_share(result)
         print(
-            f"| {name} | {result.objective or 0:.7g} | {gaps} | {'-' if share is None else f'{share:.1%}'} "
+            f"| {name} | {result.objective or 0:.7g} | {gaps} | {share or 0:.1%} "
             f"| {result.nodes:,} | {result.seconds:.1f} |",
             flush=True,
         )

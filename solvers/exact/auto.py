@@ -7,6 +7,8 @@ from threading import Event
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from wflo.models.checks import Floats
+from wflo.solvers.exact.bounds.counting import counting_bound
 from wflo.solvers.exact.bounds.polynomial import nearly_concave
 from wflo.solvers.exact.bounds.tolls import is_uneven, side_rows
 from wflo.solvers.exact.narrowing import (
@@ -165,20 +167,31 @@ def _regions_unless_outdone(run: Run, nodes: Nodes, finding: bool) -> Tree:
 
 def _until_regions_can_finish(run: Run, sharing: Sharing) -> Sharing:
     """Work on the semidefinite tree, whose bound is strong and drops candidates, but whose nodes
-    are slow. After ever longer spells, see whether regions could finish what it has left."""
-    tree, spell = sharing.tree, _trial_s(run) / 2
+    are slow. After ever longer spells, see whether regions could finish what it has left.
+    On an uneven site, where they have had no trial, they get one if this bound stalls early."""
+    tree, spell, untried = sharing.tree, _trial_s(run) / 2, is_uneven(run.tables)
     while True:
         sharing.work(spell)
         if tree.pool.finished or run.should_stop():
             return sharing
-        spell = 2 * spell + _SETUP_S
-        if max(run.open_counts(), default=0) <= REGION_TURBINES:
-            nodes = merged_roots(run, tree.pool.snapshot())
-            if _suits_regions(run, nodes):
-                regions = branching_named("regions", run.tables)
-                regions.focus(live_in(nodes))
-                if _can_finish(run, regions, with_groups(nodes, regions.groups), sharing.finding):
-                    return Sharing(_start(run, regions, nodes), sharing.finding)
+        spell, open_counts = 2 * spell + _SETUP_S, run.open_counts()
+        if max(open_counts, default=0) > REGION_TURBINES:
+            continue
+        nodes = merged_roots(run, tree.pool.snapshot())
+        if not _suits_regions(run, nodes):
+            continue
+        regions, left = branching_named("regions", run.tables), _excess(run)
+        regions.focus(live_in(nodes))
+        if _can_finish(run, regions, with_groups(nodes, regions.groups), sharing.finding):
+            return Sharing(_start(run, regions, nodes), sharing.finding)
+        stalled = tree.pool.waiting > len(open_counts)
+        whole = _excess(run, counting_bound(run.tables)[0])
+        if untried and stalled and left > _WELL_CERTIFIED * whole:
+            rival, untried = Sharing(_start(run, regions, nodes), sharing.finding), False
+            rival.work(_trial_s(run))
+            if _excess(run) < left:
+                return rival
+            tree.take_over()
 
 
 def _trial_s(run: Run) -> float:
@@ -197,10 +210,11 @@ def _can_finish(run: Run, branching: Branching, nodes: Nodes, finding: bool) -> 
     return seconds[0] <= most
 
 
-def _excess(run: Run) -> float:
+def _excess(run: Run, ceiling: Floats | None = None) -> float:
     """How far the ceilings are above the cutoffs, at most."""
     open_counts = run.open_counts()
-    return float(np.max(run.ceiling[open_counts] - run.cutoff[open_counts], initial=0))
+    ceiling = run.ceiling if ceiling is None else ceiling
+    return float(np.max(ceiling[open_counts] - run.cutoff[open_counts], initial=0))
 
 
 def _bound_by_cells(run: Run, finding: bool) -> None:

@@ -50,7 +50,9 @@ def usable(rules: Rules) -> Bools:
 def is_uneven(tables: Tables) -> bool:
     """Whether some candidates are better than others, or a rule makes some dearer."""
     gain = tables.wakes.gain[~tables.rules.forced]
-    return len(gain) > 0 and (_binding(tables.rules).any() or np.ptp(gain) > 1e-9 * abs(gain.max()))
+    return len(gain) > 0 and bool(
+        _binding(tables.rules).any() or np.ptp(gain) > 1e-9 * abs(gain.max())
+    )
 
 
 def tolls_of(tables: Tables, count: int | None = None) -> Tolls:

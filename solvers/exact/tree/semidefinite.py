@@ -41,6 +41,7 @@ class Semidefinite(Branching):
     name = "semidefinite"
     groups = 2
     slow_nodes = True
+    symmetries: Ints
     witness: "Witness | None" = None
 
     def __init__(self, tables: Tables, few_layouts: float = FEW_LAYOUTS) -> None:

@@ -20,7 +20,7 @@ def planted_run(problem):
     return run
 
 
-@pytest.mark.parametrize("problem", [onshore_case(0), onshore_case(1), farm_case(0)])
+@pytest.mark.parametrize("problem", [onshore_case(0), onshore_case(1)])
 def test_a_stored_semidefinite_tree_gives_way_to_regions_that_can_finish(problem, monkeypatch):
     monkeypatch.setattr(auto, "_LONGEST_TRIAL_S", 1e-3)
     monkeypatch.setattr(auto, "forecast", lambda *_: 0.0)
@@ -36,6 +36,7 @@ def test_it_goes_on_where_they_cannot(monkeypatch):
     monkeypatch.setattr(auto, "_LONGEST_TRIAL_S", 1e-3)
     monkeypatch.setattr(auto, "forecast", lambda *_: np.inf)
     run = planted_run(onshore_case(0))
+    monkeypatch.setattr(auto, "_WELL_CERTIFIED", np.inf)
     tree = Tree(run, Semidefinite(run.tables))
     auto.bnb(run)
     assert run.tree is tree

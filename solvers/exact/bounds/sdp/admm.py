@@ -34,12 +34,12 @@ _FEATURES_PER_JOB, _MOST_JOBS = 12_000, 24
 
 
 class _Face(NamedTuple):
-    """Matrices over the scale and the free candidates, whose rows in the whole cone are `index`.
+    """Matrices over the scale and the free candidates, with their `place` in the whole cone.
 
     `shifted` is the next one to project, `base` their own cost, and `step` a pair's step length.
     """
 
-    index: Ints
+    place: Ints
     matrix: np.ndarray
     shifted: np.ndarray
     base: np.ndarray
@@ -111,7 +111,7 @@ class Admm:
         projected = self.factor @ self.factor.T
         projected *= np.float32(_OVERSHOOT)
         projected -= np.float32(_OVERSHOOT - 1) * face.matrix
-        free = face.index[1:]
+        free = face.place[1:]
         single = beta * projected.diagonal()[1:] + it.cone[free, free]
         single += 2 * self.t * (beta * projected[0, 1:] + it.cone[0, free])
         single = (single + self._single(pull) - self._single_base) * self._single_step
@@ -129,7 +129,7 @@ class Admm:
     def _enter(self) -> None:
         """Fold the multipliers of placed candidates into the scale's row, and fix their moments."""
         it, placed, face = self.iterate, self.choice.placed, self._face
-        fold, bordered = np.zeros(len(it.cone), np.float32), np.ix_(face.index, face.index)
+        fold, bordered = np.zeros(len(it.cone), np.float32), np.ix_(face.place, face.place)
         fold[0], fold[placed + 1] = 1, 1 / self.t
         border = it.cone @ fold
         border[0] = border @ fold
@@ -193,8 +193,8 @@ def _move_pairs(
     weight: np.float32,
 ) -> None:
     """Set the pairs' moments, whose border and diagonal are new already, and then the cone."""
-    for a, i in enumerate(face.index):
-        for b, j in enumerate(face.index):
+    for a, i in enumerate(face.place):
+        for b, j in enumerate(face.place):
             if a and b and a != b:
                 pulled = (pull[i - 1, j - 1] + pull[j - 1, i - 1]) / 2 - face.base[a, b]
                 pair = (beta * projected[a, b] + cone[i, j] + pulled) * face.step[a, b]

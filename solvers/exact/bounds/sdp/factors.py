@@ -68,26 +68,31 @@ def build_factors(tables: Tables, members: Ints, head: int) -> Factors:
     wakes, size, classes = tables.wakes, len(members), len(tables.classes.ct)
     most, power = size * classes, 1 + wakes.response.squares
     room = min(len(wakes.weights.flow), most * MAX_FEATURES) + most * (1 + head_features(head))
-    (polynomials, remainders), real = minorants(tables), np.float32
+    polynomials, remainders = minorants(tables)
     factors = Factors(
-        np.zeros(most + 1, np.int64),
-        *np.zeros((3, most), np.int64),
-        np.zeros((most, polynomials.shape[2]), real),
-        np.zeros((most, max(1 << head, LANES)), real),
-        *(np.zeros(room, kind) for kind in (np.uint32, real, np.bool_, real, real)),
+        first=np.zeros(most + 1, np.int64),
+        flow=np.zeros(most, np.int64),
+        head=np.zeros(most, np.int64),
+        states=np.zeros(most, np.int64),
+        curve=np.zeros((most, polynomials.shape[2]), np.float32),
+        remainder=np.zeros((most, max(1 << head, LANES)), np.float32),
+        moment=np.zeros(room, np.uint32),
+        weight=np.zeros(room, np.float32),
+        opens=np.zeros(room, bool),
+        size=np.zeros(room, np.float32),
+        guess=np.zeros(room, np.float32),
     )
     given = _Input(
-        members,
-        tables.rules.conflict[np.ix_(members, members)],
-        *(
-            polynomials,
-            remainders,
-            head,
-            _FAINT**power * float(wakes.weights.weight.max(initial=0)),
-        ),
-        np.zeros((classes, size), real),
-        *np.zeros((2, size), np.int64),
-        np.zeros(size, bool),
+        members=members,
+        conflict=tables.rules.conflict[np.ix_(members, members)],
+        polynomials=polynomials,
+        remainders=remainders,
+        head=head,
+        faint=_FAINT**power * float(wakes.weights.weight.max(initial=0)),
+        cast=np.zeros((classes, size), np.float32),
+        sources=np.zeros(size, np.int64),
+        clique=np.zeros(size, np.int64),
+        listed=np.zeros(size, bool),
     )
     count = _build(wakes, given, factors)
     lengths = [count + 1] + [count] * 5 + [factors.first[count]] * 5

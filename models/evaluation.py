@@ -8,9 +8,9 @@ import numpy as np
 from wflo.models.checks import TOLERANCE_M, Floats, typed
 from wflo.models.economics.accounts import Accounts
 from wflo.models.economics.network import Network
+from wflo.models.economics.prices import HOURS_PER_YEAR
 from wflo.models.flow import Flow
 from wflo.models.layout import Layout
-from wflo.models.economics.prices import HOURS_PER_YEAR
 from wflo.models.problem import Problem
 from wflo.models.violations import on_points, violations
 

@@ -164,7 +164,7 @@ def _extremes(problem: "Problem") -> Iterator[Turbine]:
             spans = (
                 np.array([sizing.hub_height_m, sizing.radius_m]) + np.array([-1, 1]) * TOLERANCE_M
             )
-            h, r = np.meshgrid(*np.linspace(*spans.T, 65).T)
+            h, r = np.meshgrid(*(np.linspace(low, high, 65) for low, high in spans))
             terms = np.array([h**0, r, h, r * r, r * h, h * h]).T * sizing.cost_surface
             corners = np.array([terms[1:, 1:], terms[:-1, :-1]])
             for end in (np.min, np.max):

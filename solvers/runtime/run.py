@@ -47,9 +47,9 @@ class Run:
     Two arrays are indexed by the number of chosen candidates, and exist once `tables` does. No
     feasible layout scores above its count's `ceiling`; minus infinity proves that there is none.
     A layout that scores at most its count's `cutoff` is not worth finding, so a search that has
-    discarded only such layouts may tighten the ceiling to the cutoff, but no further. Where the score
-    does not decide the objective, the cutoff is at least the best score that was offered: methods
-    then still maximise the score, and may end with a gap that only `settle` narrows.
+    discarded only such layouts may tighten the ceiling to the cutoff, but no further. Where the
+    score does not decide the objective, the cutoff is at least the best score that was offered:
+    methods still maximise the score, and may end with a gap that only `settle` narrows.
 
     Once `limit` has been called, the run is about all the land, and ceilings no longer give its
     bound. `tree` is the search that a checkpoint stores, and `witness` what records a certificate.
@@ -293,7 +293,7 @@ class Run:
         counts = np.flatnonzero(self.ceiling > -np.inf).tolist()
         values = [objective.value(float(self.ceiling[n]), tables.own_count(n)) for n in counts]
         if values and self._settled is not None:
-            values = [min(value, self._settled, key=lambda v: objective.sign * v) for value in values]
+            values = [min(v, self._settled, key=lambda v: objective.sign * v) for v in values]
         if self.best:
             best = self.best.objective
             values.append(best)

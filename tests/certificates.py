@@ -12,6 +12,7 @@ from tests.cases import best_scores, random_turbine, tables_of
 from wflo.solvers.exact.bounds.components.decompose import decompose
 from wflo.solvers.exact.bounds.sdp.cells import bound_by_cells
 from wflo.solvers.exact.certificate.keeping import CERTIFICATE_FILE, certify, write_certificate
+from wflo.solvers.exact.narrowing import bound_by_tolls, narrowed_roots
 from wflo.solvers.exact.tree.branchings import branching_named
 from wflo.solvers.exact.tree.driver import Tree
 from wflo.solvers.exact.tree.semidefinite import Semidefinite
@@ -78,6 +79,11 @@ def bounded_by(bound, problem, rounds=60):
         return run
     if bound == "parts":
         decompose(run, stop)
+    elif bound == "tolls":
+        bound_by_tolls(run, stop)
+        if run.open_counts():
+            nodes = narrowed_roots(run)
+            Tree(run, Semidefinite(run.tables, few_layouts=1), nodes, new=True).search(stop, 1)
     elif bound == "cells":
         bound_by_cells(run, stop)
     elif bound == "semidefinite":

@@ -43,7 +43,10 @@ def narrowed(choices: Choices, node: Subproblem) -> Subproblem | None:
         if any(not 0 < size <= _room(choices, m, new_owner, spare) for m, size in groups):
             return None
         fitting = _fitting(choices, Subproblem(placed, tuple(groups), owners), new_owner)
-        if fitting is None or all(len(m) > size for m, size in fitting.groups):
+        if fitting is None or all(
+            len(m) == len(before) > size
+            for (m, size), (before, _) in zip(fitting.groups, groups, strict=True)
+        ):
             return fitting
         node = fitting
 

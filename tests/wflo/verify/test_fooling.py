@@ -38,6 +38,7 @@ PROOFS = {
     "regions": ("regions", lambda: symmetric_case(2)),
     "classic": ("classic", columns_case),
     "parts": ("parts", columns_case),
+    "tolls": ("tolls", columns_case),
     "cells": ("cells", lambda: symmetric_case(2)),
 }
 

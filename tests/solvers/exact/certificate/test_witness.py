@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wflo
-from tests.cases import awkward_case, crowded_case
+from tests.cases import awkward_case, crowded_case, farm_case, onshore_case
 from tests.certificates import (
     arrays_in,
     assert_never_below_the_best,
@@ -21,7 +21,7 @@ from wflo.solvers.exact.certificate import witness
 from wflo.solvers.exact.certificate.steps import from_arrays, to_arrays
 from wflo.verify.losses import OwnLosses
 
-BOUNDS = ("classic", "regions", "semidefinite", "parts", "cells")
+BOUNDS = ("classic", "regions", "semidefinite", "parts", "cells", "tolls")
 
 
 def noisy_case(seed):
@@ -37,6 +37,7 @@ CASES = {
     **{f"crowded{seed}": (crowded_case, seed) for seed in (2,)},
     **{f"priced{seed}": (priced_case, seed, False) for seed in range(4)},
     **{f"noisy{seed}": (noisy_case, seed) for seed in range(3)},
+    **{f"onshore{seed}": (onshore_case, seed, 8, 3) for seed in range(6)},
     **{f"{w.model}{k}": (deep_case, w, k % 6) for k, w in enumerate(WAKES)},
 }
 
@@ -49,10 +50,21 @@ def check(bound, problem, folder, rounds=30):
     return run
 
 
-@pytest.mark.parametrize(("case", "bound"), [(case, BOUNDS[k % 5]) for k, case in enumerate(CASES)])
+@pytest.mark.parametrize(
+    ("case", "bound"), [(case, BOUNDS[k % len(BOUNDS)]) for k, case in enumerate(CASES)]
+)
 def test_every_bound_s_certificate_verifies(case, bound, tmp_path):
     make, *given = CASES[case]
     check(bound, make(*given), tmp_path)
+
+
+@pytest.mark.parametrize(("seed", "bound"), list(enumerate(["regions", "tolls", "semidefinite"])))
+def test_unfinished_trees_on_larger_farms_verify(seed, bound, tmp_path):
+    assert_verifies(bounded_by(bound, farm_case(seed), rounds=4), tmp_path)
+
+
+def test_rows_that_drop_candidates_for_each_other_are_followed_to_the_end(tmp_path):
+    check("semidefinite", noisy_case(62), tmp_path)
 
 
 @pytest.mark.parametrize("seed", (0, 2))

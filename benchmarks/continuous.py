@@ -1,8 +1,8 @@
 """`continuous` on the IEA Wind Task 37 cases, and the speed of the evaluator for free positions.
 
-Run ``python -m benchmarks.continuous [--quick] [--seeds N] [--share S]``. Each seed gets two
-threads and 60 s for 16 turbines, or 300 s for 36 and 64; `--share` scales these limits. A layout is
-strictly feasible if it keeps the rim and the spacing with no tolerance at all.
+Run ``python -m benchmarks.continuous [--quick] [--sites] [--seeds N] [--share S]``. Each seed gets
+two threads and 60 s for 16 turbines, or 300 s for 36 and 64; `--share` scales these limits. A layout
+is strictly feasible if it keeps the rim and the spacing with no tolerance at all.
 """
 
 import argparse
@@ -22,6 +22,12 @@ from wflo.solvers.free.placement import placement_of
 
 GWH_PER_KW = HOURS_PER_YEAR / 1e6
 _LIMIT_S = {16: 60, 36: 300, 64: 300}
+_SITES_S = {
+    "ridge-anywhere": 10,
+    "hornsrev-outline": 60,
+    "rowp740-anywhere": 60,
+    "rowp740-lcoe": 180,
+}
 _PARTICIPANTS_GWH = {16: (418.924, 421.562), 36: (863.676, 882.383), 64: (1513.311, 1526.475)}
 
 
@@ -70,16 +76,31 @@ def _scorings_per_minute(repeats: int) -> float:
     return 60 / median(times)
 
 
+def _site_row(name: str, seeds: int, share: float) -> str:
+    problem, limit = wflo.load(name), share * _SITES_S[name]
+    given = {"time_limit": limit, "threads": 2, "baseline": False}
+    results = [wflo.solve(problem, "continuous", seed=seed, **given) for seed in range(seeds)]
+    values, gwh = [r.objective for r in results], median(r.aep_gwh for r in results)
+    spread = f"{median(values):.2f} | {min(values):.2f} to {max(values):.2f}"
+    return f"| `{name}` | {limit:g} | {spread} | {gwh:.2f} |"
+
+
 def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="one seed and a few seconds")
+    parser.add_argument("--sites", action="store_true", help="the real sites instead")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--share", type=float, default=1.0, help="the share of each time limit")
     given = parser.parse_args()
     seeds, share = (1, 0.02) if given.quick else (given.seeds, given.share)
     warm_up()
     print(f"{describe()}\n")
+    if given.sites:
+        print("| Site | Limit s | Median objective | Range | Median GWh |\n|---|---|---|---|---|")
+        for name in _SITES_S:
+            print(_site_row(name, seeds, share), flush=True)
+        return
     print(
         "| Turbines | Limit s | Median GWh | Range | Strictly feasible "
         "| Passes participant 4 | Passes participant 12 |\n|---|---|---|---|---|---|---|"

@@ -89,7 +89,7 @@ class Peer:
                 self.flow["ws"][::3], self.flow["wd"][::6]
             )
             topfarm.smart_start(
-                *grid, energy, random_pct=1, seed=int(rng.integers(2**31)), verbose=False
+                *grid, energy, random_pct=1, seed=int(rng.integers(2**31)), show_progress=False
             )
         cost, state, _ = topfarm.optimize()
         return wflo.Layout(state["x"], state["y"]), -float(cost)

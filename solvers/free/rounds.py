@@ -16,7 +16,7 @@ _MOST_PAIRS = 10_000_000
 _TRUE_SCORES = 50
 """Placements are compared on the true model once a round has the time for so many of its scores."""
 
-_OFFER_PAUSE = 10
+_OFFER_PAUSE = 8
 """The plain evaluator is slow, so an offer is followed by a pause this many times as long."""
 
 _COOL, _WARM, _HOT = 0.01, 0.12, 0.6
@@ -32,12 +32,13 @@ class Rounds:
         self.merit_of = annealer.judge.rough_merit
         self.best, self.merit = start, self.merit_of(start)
         self._offered: Placement | None = None
-        self._next_offer = self.offer_s = 0.0
+        self.offer_s = 0.0
         self._climber: Climber | None = None
         self._adopted = None if warm else start
         self._directions = len(direction_classes(budget.run.problem).direction_deg)
         self._played = 0
         self.offer()
+        self._next_offer = 0.0
 
     def offer(self) -> None:
         """Hand the best placement to the run, if it is new. Call this after the last round."""
@@ -56,6 +57,8 @@ class Rounds:
         )
         if len(rules.zones) or len(rules.land.points) or moves.recount or sized:
             return 0.5
+        if len(rules.sound.receptors) or self._budget.run.problem.wind.map:
+            return 0.9
         return 0.95 if climber.landscape.profile.bell and self._annealer.judge.is_true else 0.7
 
     def play(self, seconds: float, explore: bool) -> None:

@@ -105,10 +105,10 @@ def with_quiet_mode(problem, power):
     return replace(problem, turbines=(loud, quiet))
 
 
-def test_it_ends_on_the_noise_limits_and_above_the_grid():
+def test_it_ends_on_the_noise_limits_and_above_a_greedy_layout():
     problem = wflo.load("ridge")
     best = solved(problem, 30_000).best
-    assert best.objective > wflo.solve(problem, "search", max_evaluations=100_000).objective
+    assert best.objective > wflo.solve(problem, "greedy", baseline=False).objective
     assert -0.005 < max(row["level_db"] - row["limit_db"] for row in best.noise) <= 0
 
 

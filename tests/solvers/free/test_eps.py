@@ -85,6 +85,25 @@ def test_enlarged_rotors_keep_five_diameters():
     assert 1 - 1e-8 <= room.min() < 1.05
 
 
+def test_the_start_finds_the_size_and_the_order_that_pay():
+    assert solved(wflo.load("dupont-rect-uni"), max_evaluations=2000).objective > 95e6
+
+
+def test_steps_slide_along_a_noise_limit_toward_more_wind(monkeypatch):
+    monkeypatch.setattr("wflo.solvers.free.eps.moves.POPS", 0)
+    scale = np.array([[6, 9], [7, 10]])[None, :, :, None]
+    wind_map = wflo.WindMap([0, 1200], [0, 600], [0], 0 * scale + 1, scale, 0 * scale + 2)
+    turbine = replace(open_field().turbines[0], sound_power_db=[104])
+    problem = replace(open_field(), turbines=turbine, wind=wflo.Wind.mapped(wind_map, step_deg=360))
+    run = Run(
+        problem.with_constraints(count=1, noise=wflo.Noise([1200], [300], [38])), Options(600)
+    )
+    run.offer_layout(wflo.Layout([0], [350]))
+    eps.eps(run)
+    assert run.best.layout.y_m[0] == pytest.approx(600, abs=1)
+    assert run.best.noise[0]["level_db"] == pytest.approx(38, abs=0.02)
+
+
 def test_a_budget_too_small_for_the_listed_size_buys_smaller_turbines():
     problem = dupont(3, budget=14e6)
     assert wflo.evaluate(problem, solved(problem, max_evaluations=500).layout).feasible

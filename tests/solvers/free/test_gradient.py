@@ -12,9 +12,8 @@ from wflo.models.jit import entry
 from wflo.models.wakes import MODELS
 from wflo.solvers.free.field import field_of, state_of
 from wflo.solvers.free.gradient import added_power, power_of
-from wflo.solvers.free.placement import layout_of, placement_of
+from wflo.solvers.free.placement import placement_of
 from wflo.solvers.free.rules import rules_of
-from wflo.solvers.free.starts import random_start
 from wflo.solvers.free.strain import assess, work_of
 
 IEA = wflo.load("iea37-16")
@@ -88,10 +87,8 @@ def test_a_hole_is_worth_about_what_it_adds():
 
 
 def test_a_wind_map_is_followed():
-    problem = wflo.load("ridge")
-    layout = layout_of(
-        problem, random_start(problem, rules_of(problem), np.random.default_rng(0), 12)
-    )
+    problem, places = wflo.load("ridge"), np.random.default_rng(0).uniform(0, 1900, (2, 12))
+    layout = wflo.Layout(problem.site.x_m.min() + places[0], problem.site.y_m.min() + places[1])
     stand_in = StandIn(problem, layout)
     assert stand_in.at()[1] == pytest.approx(wflo.evaluate(problem, layout).power_kw, rel=1e-3)
     stand_in.assert_slope_is_true()

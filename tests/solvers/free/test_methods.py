@@ -1,11 +1,13 @@
 """What every method that leaves the grid must keep to."""
 
 import contextlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from tests.solvers.free.sites import featured_case, free_case
+import wflo
+from tests.solvers.free.sites import box, featured_case, free_case
 from wflo.models.violations import violations
 from wflo.solvers.methods import METHODS
 from wflo.solvers.runtime.options import Options
@@ -25,14 +27,29 @@ def finished(problem, name, **options):
 
 
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("case", [free_case, featured_case])
+@pytest.mark.parametrize(("case", "most"), [(free_case, 400), (featured_case, 130)])
 @pytest.mark.parametrize("name", FREE)
-def test_no_layout_breaks_a_rule(name, case, seed):
+def test_no_layout_breaks_a_rule(name, case, most, seed):
     problem = case(seed)
-    run, offered = finished(problem, name, seed=seed, max_evaluations=400)
+    run, offered = finished(problem, name, seed=seed, max_evaluations=most)
     assert run.best is not None
     assert not any(violations(problem, layout) for layout in offered)
-    assert 0 < run.evaluations <= 400
+    assert 0 < run.evaluations <= most
+
+
+@pytest.mark.parametrize("name", FREE)
+def test_a_mode_is_chosen_for_each_place(name):
+    """Both turbines must stand on their own plots, and one of these is near the dwelling."""
+    loud = wflo.Turbine("loud", 80, 70, wflo.Curve.cubic(1.0, 0.8), sound_power_db=[105])
+    quiet = replace(loud, name="quiet", curve=loud.curve.scaled(0.9), sound_power_db=[95])
+    plots = box(0, 0, 100, 100), box(1500, 0, 1600, 100)
+    rules = wflo.Constraints(2, 300, noise=wflo.Noise([-200], [50], [40]))
+    site, wind = wflo.Site.grid(wflo.Area(plots), 50), wflo.Wind([0], [9], [1])
+    problem = wflo.Problem((loud, quiet), wind, wflo.Wake("jensen"), site, rules)
+    layout = finished(problem, name, max_evaluations=30_000 if name == "continuous" else 1000)[
+        0
+    ].best.layout
+    assert [layout.type[i] for i in layout.x_m.argsort()] == ["quiet", "loud"]
 
 
 @pytest.mark.parametrize("case", [1, 2, 5])

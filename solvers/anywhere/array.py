@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial.distance import pdist
 
+from wflo.models.checks import Floats
 from wflo.models.flow_kernel import FastFlow
 from wflo.models.layout import EMPTY, Layout
 from wflo.models.violations import violations
@@ -17,6 +19,10 @@ from wflo.solvers.runtime.run import Run, Stop
 
 _MOST_TURBINES = 1000
 _KEPT = 12
+_SLACK, _NEW_SLACK = 0.1, 0.3
+"""On even land, an array is not scored if it is this much more crowded than its rival, over the
+root of the count."""
+
 _SHRINKS = 0.985 ** np.array([0, 1, 2, 3, 5, 8, 12, 18, 27, 40, 60, 90])
 _PATIENCE = 20_000
 """The search ends after this many tries without a gain, or twice as many as led to the last."""
@@ -25,9 +31,7 @@ _PATIENCE = 20_000
 def array(run: Run) -> None:
     """Search until the time or the evaluations run out, or nothing better turns up."""
     run.phase, search = "trying arrays", Arrays(run)
-    while not search.finished and not run.should_stop():
-        # The plain evaluator is slow, so offers are few, and the last must fit in the time.
-        search.advance(run.until(min(0.1 + run.seconds, 10)))
+    search.advance(run.should_stop)
     if search.best is None:
         run.notes.append("no regular array was found that keeps the rules; one may still exist")
 
@@ -37,6 +41,7 @@ class _Found(NamedTuple):
 
     merit: tuple[int, float]
     lattice: Lattice
+    crowding: float
 
 
 class Arrays:
@@ -57,16 +62,19 @@ class Arrays:
             self._aligned = self._along_edges()
 
     def advance(self, stop: Stop) -> None:
-        """Go on until `stop`, and then offer the best array if it is new."""
-        run, before = self._run, self.best
-        while not self.finished and not stop():
+        """Go on until `stop`. The plain evaluator is slow, so offers take a small share of time."""
+        run, offered, due = self._run, self.best, 0.0
+        over = self.finished
+        while not over:
             self._try()
             self._tries += 1
             run.count(evaluations=1)
             idle = self._tries > max(self._gained + _PATIENCE, 3 * self._gained)
             self.finished = idle or self._tries >= (run.options.max_evaluations or math.inf)
-        if self.best is not before and self.best is not None:
-            run.offer_layout(self.best)
+            over, began = self.finished or stop(), run.seconds
+            if self.best is not None and self.best is not offered and (over or began >= due):
+                run.offer_layout(offered := self.best)
+                due = run.seconds + 10 * (run.seconds - began)
 
     def _try(self) -> None:
         """Shrink a lattice until it has enough points, and keep it if it beats its parent."""
@@ -84,17 +92,24 @@ class Arrays:
             lattice, z = smaller, surveyor.points(smaller)
             if len(z) + forced >= lattice.count:
                 break
-        if lattice is not None and len(z) + forced:
-            found = _Found(self._merit(lattice, z), lattice)
-            if parent is None:
-                kept.append(found)
-            elif found.merit >= kept[parent].merit:
-                kept[parent] = found
-            self._kept = sorted(kept, key=lambda one: one.merit, reverse=True)[:_KEPT]
+        if lattice is None or not len(z) + forced:
+            return
+        layout, site_cost = surveyor.layout(lattice, z)
+        crowding = float((pdist(np.column_stack([layout.x_m, layout.y_m])) ** -1.5).sum())
+        if len(kept) == _KEPT and surveyor.is_even:
+            rival, slack = (kept[-1], _NEW_SLACK) if parent is None else (kept[parent], _SLACK)
+            alike = rival.merit[0] == 0 and rival.lattice[3:5] == lattice[3:5]
+            if alike and crowding > (1 + slack / math.sqrt(len(layout) + 1)) * rival.crowding:
+                return
+        found = _Found(self._merit(layout, site_cost), lattice, crowding)
+        if parent is None:
+            kept.append(found)
+        elif found.merit >= kept[parent].merit:
+            kept[parent] = found
+        self._kept = sorted(kept, key=lambda one: one.merit, reverse=True)[:_KEPT]
 
-    def _merit(self, lattice: Lattice, z: np.ndarray) -> tuple[int, float]:
+    def _merit(self, layout: Layout, site_cost: Floats) -> tuple[int, float]:
         problem, goal = self._run.problem, self._run.problem.goal
-        layout, site_cost = self._surveyor.layout(lattice, z)
         if len(layout) < self._least:
             return len(layout) - self._least, 0.0
         charge = goal.charge_per_cost * site_cost + goal.place_kw(layout.x_m, layout.y_m)
@@ -140,6 +155,9 @@ class Arrays:
             rows = max(round(even * math.exp(0.3 * self._rng.normal())), 2)
             columns = max(math.ceil(even**2 * abs(b / a) / rows - 0.01), 2)
             kind = int(self._rng.integers(len(self._run.problem.turbines)))
+            if self._rng.random() < 0.1:  # One row, to any other corner.
+                row = complex(self._rng.choice(np.delete(corners, i)) - corners[i])
+                a, b, rows, columns = row, 1j * row / abs(row) * hull.length, max(count, 2), 2
             yield Lattice(complex(corners[i]), a / (rows - 1), b / (columns - 1), count, kind)
 
     def _varied(self, lattice: Lattice) -> Lattice:

@@ -1,4 +1,4 @@
-"""Regular arrays: the points of a lattice that lie on the land, and those of them that are built."""
+"""Regular arrays: the points of a lattice that lie on the land, and those that are built on."""
 
 import math
 from typing import NamedTuple
@@ -43,7 +43,7 @@ class Lattice(NamedTuple):
 
 
 class Surveyor:
-    """Lays lattices on a problem's land. Forced turbines stand where they must, beside the array."""
+    """Lays lattices on a problem's land. Forced turbines are added where they must stand."""
 
     def __init__(self, problem: Problem) -> None:
         assert problem.land
@@ -58,6 +58,7 @@ class Surveyor:
         self._sample, self._yields = self._survey()
         site = problem.require_site()
         self._owned = site.cost is not None or site.owner is not None
+        self.is_even = not self._owned and not np.ptp(self._yields) and not len(self._taken)
         self._refused = [owner.name for owner in site.owners if owner.status == "refused"]
 
     def _survey(self) -> tuple[KDTree, Floats]:
@@ -131,7 +132,7 @@ class Surveyor:
         return every.take(chosen), cost[chosen]
 
     def _rows(self, every: Layout, cost: Floats) -> tuple[Floats, Floats]:
-        """What each turbine uses of the budget, which comes first, of the zones and of the noise."""
+        """Each turbine's use of the budget, which comes first, of the zones and of the noise."""
         problem, rules, uses, limits = self._problem, self._rules, [], []
         if rules.budget is not None:
             uses, limits = [cost + [t.cost for t in problem.turbines_of(every)]], [rules.budget]

@@ -56,7 +56,7 @@ class OwnLosses:
             distinct, which = np.unique(states, axis=0, return_inverse=True)
             power = np.array([power_above(kinds[k].curve, self.deficit, *row) for row in distinct])
             for c in mine:
-                place = [c if wind.map else 0]
+                place = np.array([c if wind.map else 0])
                 shares = (
                     wind.probability_at(choices.x_m[place], choices.y_m[place], hub)[:, 0],
                     (class_of, which),

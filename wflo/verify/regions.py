@@ -86,8 +86,8 @@ class RegionCheck:
         rest = losses.at(self._minorant.remainder, curve[:, None], np.arange(classes), level[0])
         own = mine.reshape(5, -1).take(cell % (size * classes), axis=1)
         step = Minorant.value(own, level.take(cell) + (weight - low[cell])) - start.take(cell)
-        pair: Floats = np.bincount(np.repeat(target * size + source, each), step, size * size)
-        pair = pair.reshape(size, size).astype(float, copy=False)
+        pair = np.zeros((size, size))
+        pair[target, source] = np.bincount(np.repeat(np.arange(len(each)), each), step, len(each))
         return (start[0] + rest).sum(axis=1) - losses.gain[label], pair + pair.T
 
     def _along(self, members: Ints) -> Ints:

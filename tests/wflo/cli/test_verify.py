@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 
@@ -9,11 +10,16 @@ from tests.commands import ROOT, small_case, strict_json, wflo
 SOLVER_SIDE = ("numba", "llvmlite", "wflo.solvers", "wflo.models.tables", "wflo.models.jit")
 
 
+@pytest.fixture(scope="module")
+def solved(tmp_path_factory):
+    case = small_case(tmp_path_factory.mktemp("case"))
+    assert wflo("solve", case, "--out", case.parent / "out", "--certificate").exit_code == 0
+    return case.parent / "out"
+
+
 @pytest.fixture
-def folder(tmp_path):
-    out = tmp_path / "out"
-    assert wflo("solve", small_case(tmp_path), "--out", out, "--certificate").exit_code == 0
-    return out
+def folder(solved, tmp_path):
+    return shutil.copytree(solved, tmp_path / "out")
 
 
 def test_a_proof_is_verified_without_the_solver(folder):

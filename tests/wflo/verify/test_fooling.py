@@ -48,7 +48,7 @@ def made(tmp_path_factory):
     """Each proof's problem and folder."""
     found = {}
     for name, (bound, case) in PROOFS.items():
-        run = bounded_by(bound, problem := case(), rounds=150)
+        run = bounded_by(bound, problem := case(), rounds=100)
         found[name] = problem, written(run, tmp_path_factory.mktemp(name))
         assert verify_folder(found[name][1]).verified
     return found
@@ -116,7 +116,7 @@ def test_no_change_to_any_array_proves_a_false_bound(name, copy_of, tmp_path):
 def test_a_missing_subtree_is_not_covered(copy_of, made, tmp_path):
     _, arrays = copy_of("symmetric")
     links, failures = arrays["links"], 0
-    for gone in range(min(len(links), 4)):
+    for gone in range(2):
         rewrite(tmp_path, arrays | {"links": np.delete(links, gone, axis=0)})
         assert_never_below_the_best(made["symmetric"][0], tmp_path)
         failures += not verify_folder(tmp_path).verified

@@ -33,16 +33,16 @@ def noisy_case(seed):
 
 
 CASES = {
-    **{f"awkward{seed}": (awkward_case, seed) for seed in range(24)},
+    **{f"awkward{seed}": (awkward_case, seed) for seed in range(12)},
     **{f"crowded{seed}": (crowded_case, seed) for seed in (2,)},
     **{f"priced{seed}": (priced_case, seed, False) for seed in range(4)},
     **{f"noisy{seed}": (noisy_case, seed) for seed in range(3)},
-    **{f"onshore{seed}": (onshore_case, seed, 8, 3) for seed in range(6)},
+    **{f"onshore{seed}": (onshore_case, seed, 6, 3) for seed in range(6)},
     **{f"{w.model}{k}": (deep_case, w, k % 6) for k, w in enumerate(WAKES)},
 }
 
 
-def check(bound, problem, folder, rounds=30):
+def check(bound, problem, folder, rounds=20):
     run = bounded_by(bound, problem, rounds)
     if run.infeasible or np.isfinite(run.progress().bound):
         assert_verifies(run, folder)

@@ -1,8 +1,8 @@
 """`continuous` on the IEA Wind Task 37 cases, and the speed of the evaluator for free positions.
 
 Run ``python -m benchmarks.continuous [--quick] [--sites] [--seeds N] [--share S]``. Each seed gets
-two threads and 60 s for 16 turbines, or 300 s for 36 and 64; `--share` scales these limits. A layout
-is strictly feasible if it keeps the rim and the spacing with no tolerance at all.
+two threads, and 60 s for 16 turbines or 300 s for 36 and 64; `--share` scales these limits. A
+layout is strictly feasible if it keeps the rim and the spacing with no tolerance at all.
 """
 
 import argparse

@@ -65,7 +65,7 @@ class Peer:
         return PropagateDownwind(site, turbine, deficit, SquaredSum())
 
     def optimised(
-        self, rng: np.random.Generator, smart: bool, steps: int = 200
+        self, rng: np.random.Generator, smart: bool, steps: int
     ) -> tuple[wflo.Layout, float]:
         """The layout from one start, and its energy in GWh by PyWake."""
         problem, (shape,) = self.problem, self.problem.site.area.boundaries
@@ -97,11 +97,13 @@ class Peer:
     def results(self, seconds: float) -> list[tuple[float, float, float]]:
         """For each start that ends feasible: GWh by wflo, the finishing time, and GWh by PyWake."""
         rng, found, tried = np.random.default_rng(0), [], 0
+        # SLSQP never settles on the creases of a map, so there it gets more starts of fewer steps.
+        mapped = self.problem.wind.map is not None
         self.optimised(rng, smart=False, steps=1)
         began = time.perf_counter()
         while time.perf_counter() - began < seconds:
             tried += 1
-            layout, theirs = self.optimised(rng, bool(self.problem.wind.map and tried % 2))
+            layout, theirs = self.optimised(rng, mapped and tried % 2 == 1, 30 if mapped else 200)
             figures = wflo.evaluate(self.problem, layout, tolerance_m=_SLACK_M)
             if figures.feasible:
                 found.append((figures.aep_gwh, time.perf_counter() - began, theirs))

@@ -48,8 +48,7 @@ class Continuous:
             self.feed(run.best.layout)
         self._rounds = rounds = self._rounds or self._begin()
         while rounds and self._fed:
-            if len(layout := self._fed.pop()):
-                rounds.take(placement_of(run.problem, layout))
+            rounds.take(placement_of(run.problem, self._fed.pop()))
         while rounds and not budget.is_over():
             budget.kept_s = rounds.offer_s
             before = self._left()
@@ -59,7 +58,7 @@ class Continuous:
             size = min(max(size, _FIRST_ROUND_S), _LONGEST_ROUND_S)
             rounds.play(size, explore=True)
             if size >= self._size or not self._pace:
-                self._size, self._pace = size, max(self._used(before), 1e-6) / size
+                self._size, self._pace = size, (before - self._left() or size) / size
         if rounds:
             rounds.offer()
             if run.remaining <= budget.kept_s:
@@ -71,9 +70,6 @@ class Continuous:
         budget = self._budget
         return budget.left if budget.limited else min(budget.remaining, 1e6) * budget.threads
 
-    def _used(self, before: float) -> float:
-        return before - self._left() or self._size
-
     def _begin(self) -> Rounds | None:
         run, budget = self._run, self._budget
         problem, rules = run.problem, rules_of(run.problem)
@@ -82,9 +78,8 @@ class Continuous:
             # Building nothing may be best, but it leaves the moves nothing to work on.
             run.offer_layout(EMPTY)
             rules = rules._replace(count_min=1)
-        annealer = Annealer(
-            budget, rules, max(most_turbines(problem), len(warm)), recount=True, refit=True
-        )
+        most = max(most_turbines(problem), len(warm))
+        annealer = Annealer(budget, rules, most, recount=True, refit=True)
         start = placement_of(problem, warm) if len(warm) else _fresh_start(budget, rules, annealer)
         if start is not None:
             return Rounds(budget, rules, annealer, start, bool(len(warm)))
@@ -105,12 +100,10 @@ def _fresh_start(budget: Budget, rules: RuleSet, annealer: Annealer) -> Placemen
     best = start()
     if best is None or not annealer.moves.recount or best.slots == rules.count_max:
         return best
-    losses = 0
+    losses, merit = 0, annealer.judge.rough_merit
     for attempt in PACKINGS:
         packed = None if losses > 1 or run.should_stop() else start([attempt])
-        if packed is not None and annealer.judge.rough_merit(packed) > annealer.judge.rough_merit(
-            best
-        ):
+        if packed is not None and merit(packed) > merit(best):
             best, losses = packed, -len(PACKINGS)
         losses += 1
     return best

@@ -16,15 +16,14 @@ _SECONDS_PER_TURBINE = 0.01
 def polish(run: Run, layout: Layout) -> None:
     """Offer `layout`, which must be feasible, and better ones with the same turbines elsewhere.
 
-    Under noise limits, types may change too.
-    Returns when a round gains next to nothing, or the run stops.
+    Under noise limits, types may change too. Returns when a round gains next to nothing, or the
+    run stops.
     """
     if not len(layout):
         return
     budget, rules = Budget(run), rules_of(run.problem)
-    annealer = Annealer(
-        budget, rules, len(layout), recount=False, refit=len(rules.sound.receptors) > 0
-    )
+    refit = run.problem.constraints.noise is not None
+    annealer = Annealer(budget, rules, len(layout), recount=False, refit=refit)
     rounds = Rounds(budget, rules, annealer, placement_of(run.problem, layout), warm=True)
     for number in range(_ROUNDS):
         before, budget.kept_s = rounds.best, rounds.offer_s

@@ -23,7 +23,7 @@ _COOL, _WARM, _HOT = 0.01, 0.12, 0.6
 
 
 class Rounds:
-    """Holds the best placement, and offers each better one. A `warm` start is worth a descent."""
+    """Holds the best placement, and offers better ones. A `warm` start is worth a descent."""
 
     def __init__(
         self, budget: Budget, rules: RuleSet, annealer: Annealer, start: Placement, warm: bool
@@ -49,18 +49,6 @@ class Rounds:
             self.offer_s = run.seconds - began
             self._next_offer = run.seconds + _OFFER_PAUSE * self.offer_s
 
-    def _climbing(self, climber: Climber) -> float:
-        """The share of the time for gradients: more if the stand-in knows every rule and choice."""
-        rules, moves = self._rules, self._annealer.moves
-        sized = len({*self.best.radius}) > 1 or any(
-            t.sizing for t in self._budget.run.problem.turbines
-        )
-        if len(rules.zones) or len(rules.land.points) or moves.recount or sized:
-            return 0.5
-        if len(rules.sound.receptors) or self._budget.run.problem.wind.map:
-            return 0.9
-        return 0.95 if climber.landscape.profile.bell and self._annealer.judge.is_true else 0.7
-
     def play(self, seconds: float, explore: bool) -> None:
         """One round of about this much processor time; near the best, unless it may `explore`."""
         budget, run = self._budget, self._budget.run
@@ -85,10 +73,22 @@ class Rounds:
 
     def take(self, placed: Placement) -> None:
         """Let a feasible placement from elsewhere compete, before and after a descent."""
+        if not 0 < placed.slots < len(self._annealer.moves.worth):
+            return
         self._consider([placed])
         climber = None if self._budget.is_over() else self._climber_for_best()
         if climber and climber.holds(placed):
             self._consider(climber.adopt(placed))
+
+    def _climbing(self, climber: Climber) -> float:
+        """The share of the time for gradients: more if the stand-in knows every rule and choice."""
+        problem, rules, annealer = self._budget.run.problem, self._rules, self._annealer
+        sized = len({t.radius_m for t in problem.turbines}) > 1 or problem.turbines[0].sizing
+        if len(rules.zones) or len(rules.land.points) or annealer.moves.recount or sized:
+            return 0.5
+        if problem.constraints.noise or problem.wind.map:
+            return 0.9
+        return 0.95 if climber.landscape.profile.bell and annealer.judge.is_true else 0.7
 
     def _climber_for_best(self) -> Climber | None:
         if len(self.best.x) ** 2 * self._directions > 2 * _MOST_PAIRS:

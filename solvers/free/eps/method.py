@@ -17,8 +17,8 @@ from wflo.solvers.free.starts import most_turbines
 from wflo.solvers.runtime.run import Run, Stopped
 
 RUNS = 10
-_FINISHING = 100
-"""Trials per turbine on the true model, where the pattern search runs on a stand-in."""
+_FINISHING, _FINISHING_S = 100, 10.0
+"""Trials per turbine, and their most estimated seconds, where a search ends on the true model."""
 
 
 def eps(run: Run) -> None:
@@ -57,7 +57,8 @@ def improvements(
                 best = trials.merit
                 yield layout_of(problem, placed), stage_of[placed.filled]
         if not judge.is_true and trials.stages == 1 and not weighting.budgets:
-            allowed = min(_FINISHING * len(placed.filled), evaluations_left(run))
+            affordable = int(_FINISHING_S / judge.cost_s(placed))
+            allowed = min(_FINISHING * len(placed.filled), affordable, evaluations_left(run))
             placed, used = judge.finish(placed, rng, max(allowed, 0), run.should_stop)
             run.count(evaluations=used)
             if (merit := judge.merit(placed)) > finished:

@@ -32,7 +32,7 @@ def start_of(run: Run, physics: Physics, rng: np.random.Generator, number: int) 
     sized = [problem.turbines[kind] for kind in kinds_in_play(problem)]
     offers = []
     if sized[0].sizing:
-        offers = [(sized, False), ([_sizes(turbine)[0] for turbine in sized], False)]
+        offers = [(sized, False), ([_sizes(problem, turbine)[0] for turbine in sized], False)]
         if number % 2 == 0:
             offers.insert(0, ([_best_alone(problem, turbine) for turbine in sized], True))
     for offer, ordered in offers:
@@ -64,12 +64,14 @@ def _lattices(
             yield found
 
 
-def _sizes(turbine: Turbine) -> list[Turbine]:
+def _sizes(problem: Problem, turbine: Turbine) -> list[Turbine]:
     """Some sizes across a type's range, from the smallest up, and then its listed one."""
     sizing = turbine.sizing
     assert sizing is not None
     (least, most), (low, high) = sizing.radius_m, sizing.radius_per_height
     ends = max(sizing.hub_height_m[0], least / high), min(sizing.hub_height_m[1], most / low)
+    if problem.wind.map and len(heights := problem.wind.map.height_m) > 1:
+        ends = max(ends[0], heights[0]), min(ends[1], heights[-1])
     sizes = [
         (hub, radius)
         for hub in np.linspace(*ends, 13).tolist()
@@ -79,11 +81,10 @@ def _sizes(turbine: Turbine) -> list[Turbine]:
 
 
 def _best_alone(problem: Problem, turbine: Turbine) -> Turbine:
-    wind, given = problem.wind, problem.wind.map
-    low, high = given.height_m[[0, -1]] if given and len(given.height_m) > 1 else (0, np.inf)
+    wind = problem.wind
 
     def score(size: Turbine) -> float:
         power = size.curve.power_kw(wind.speed_at(size.hub_height_m)) @ wind.probability
         return float(power) - problem.goal.turbine_kw(size)
 
-    return max((size for size in _sizes(turbine) if low <= size.hub_height_m <= high), key=score)
+    return max(_sizes(problem, turbine), key=score)

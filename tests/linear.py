@@ -1,5 +1,6 @@
 """Small problems with every kind of wake, wind and rule, and their layouts as columns."""
 
+import itertools
 from dataclasses import replace
 from functools import cache
 
@@ -9,6 +10,8 @@ import wflo
 from tests.cases import enumerated, tables_of
 from tests.models.test_true_model import WAKES, deep_case
 from wflo.models.formulations.layout_program import values_of
+from wflo.solvers.exact.milp.added import NOTHING_ADDED
+from wflo.solvers.exact.milp.strong import StrongCuts
 
 VARIED = range(len(WAKES))
 
@@ -59,3 +62,15 @@ def assert_kept_in_integers(model, program, points):
         totals, (low, high) = whole[:, list(linear.vars)] @ list(linear.coeffs), linear.domain
         assert low <= totals.min() and totals.max() <= high
     return whole
+
+
+def cuts_of(run, added=NOTHING_ADDED):
+    """Cuts after a number of steps, not of seconds. With no incumbent, every count stays open."""
+    cuts = []
+    strong = StrongCuts(run, added, cuts)
+    for steps in (20, 300):
+        asked = itertools.count()
+        run.until = lambda seconds, asked=asked, steps=steps: lambda: next(asked) > steps * seconds
+        strong.work(1.0)
+    del run.until
+    return cuts

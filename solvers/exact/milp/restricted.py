@@ -1,19 +1,30 @@
 """The grid search under a user's rows."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import vstack
 
 from wflo.models.checks import Floats
 from wflo.models.formulations.program import stacked
-from wflo.models.tables.rules import Rules
+from wflo.models.tables.build import Tables
+from wflo.models.tables.rules import Rules, row_names
 from wflo.solvers.exact.milp.added import NOTHING_ADDED, Added
 from wflo.solvers.grid.search import improve
 from wflo.solvers.runtime.run import Run
 
 _MOST_COEFFICIENTS = 2_000_000
 _ROUNDING = 1e-9
+
+
+class _Restricted(Tables):
+    """Tables with more rows than their problem has."""
+
+    @cached_property
+    def row_names(self) -> list[str]:
+        names = row_names(self.problem, self.candidates)
+        return names + ["an added constraint"] * (len(self.rules.rows) - len(names))
 
 
 def search_under(run: Run, added: Added, seconds: float) -> None:
@@ -23,7 +34,9 @@ def search_under(run: Run, added: Added, seconds: float) -> None:
         return
     values = None if run.chosen is None else added.values(run, run.chosen)
     inner = Run(run.problem, replace(run.options, time_limit=seconds), run)
-    inner.adopt(replace(run.tables, rules=_with_rows(run.tables.rules, added, values)))
+    tables = run.tables
+    rules = _with_rows(tables.rules, added, values)
+    inner.adopt(_Restricted(tables.problem, tables.candidates, tables.classes, rules, tables.wakes))
     if run.chosen is not None:
         inner.offer(run.chosen)
     if not inner.should_stop():

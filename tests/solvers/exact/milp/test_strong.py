@@ -1,6 +1,5 @@
 """The semidefinite bound as rows."""
 
-import itertools
 from contextlib import suppress
 from functools import partial
 
@@ -18,7 +17,7 @@ from tests.cases import (
     new_run,
 )
 from tests.commands import wflo as command
-from tests.linear import assert_kept, assert_kept_in_integers, true_points, varied_case
+from tests.linear import assert_kept, assert_kept_in_integers, cuts_of, true_points, varied_case
 from wflo.models.formulations.cpsat_model import IntegerModel
 from wflo.models.formulations.families import with_count_choice
 from wflo.models.formulations.layout_program import bare_program
@@ -30,7 +29,6 @@ from wflo.solvers.exact.milp.cpsat import CpSat
 from wflo.solvers.exact.milp.highs import Highs
 from wflo.solvers.exact.milp.loop import Gathered
 from wflo.solvers.exact.milp.rounds import solve_exactly
-from wflo.solvers.exact.milp.strong import StrongCuts
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.run import Stopped
 
@@ -40,18 +38,6 @@ CASES = [
     partial(crowded_case, 1),
 ]
 MOSETTI_39 = 17581.17
-
-
-def cuts_of(run, added=NOTHING_ADDED):
-    """Cuts after a number of steps, not of seconds. With no incumbent, every count stays open."""
-    cuts = []
-    strong = StrongCuts(run, added, cuts)
-    for steps in (20, 300):
-        asked = itertools.count()
-        run.until = lambda seconds, asked=asked, steps=steps: lambda: next(asked) > steps * seconds
-        strong.work(1.0)
-    del run.until
-    return cuts
 
 
 def either_half(tables, rng):

@@ -3,11 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from ortools.sat.python import cp_model
 
 import wflo
-from tests.cases import awkward_case, enumerated, optimum, tables_of
+from tests.cases import awkward_case, enumerated, new_run, optimum, tables_of
+from tests.linear import cuts_of
 from wflo import pyomo_model
+from wflo.models.formulations.pyomo_reading import read_additions
+from wflo.solvers.exact.milp import tightening
 from wflo.solvers.exact.milp.added import Added
+from wflo.solvers.exact.milp.restricted import search_under
 from wflo.solvers.exact.milp.user_model import solve_pyomo
 
 SMALL = wflo.load("n80-11x11", grid_step_m=200, count=3)
@@ -81,8 +86,6 @@ def test_impossible_additions_are_named():
 
 
 def test_neighbourhoods_carry_the_added_rows():
-    from wflo.models.formulations.pyomo_reading import read_additions
-
     model = pyomo_model(SMALL)
     model.own = pyo.Var()
     model.mine = pyo.Constraint(expr=2 * model.x[7] + 3 * model.x[1] + 5 * model.own <= 4)
@@ -124,3 +127,42 @@ def test_what_cannot_be_honoured_is_refused_by_name(change, message):
     change(model)
     with pytest.raises(wflo.InputError, match=message):
         solve_pyomo(model)
+
+
+def test_the_search_keeps_rows_of_any_sign_with_fixings_and_own_variables():
+    problem = wflo.load("n80-11x11", grid_step_m=100, count=4)
+    model = pyomo_model(problem)
+    west, east = (sum(model.x[i] for i in model.x if model.x_m[i] == at) for at in (0, 400))
+    model.spare = pyo.Var(bounds=(0, 5))
+    model.lean = pyo.Constraint(expr=1.5 * west - east >= 3)
+    model.link = pyo.Constraint(expr=west + model.spare == 2)
+    model.x[12].fix(1)
+    model.x[0].fix(0)
+    read, run = read_additions(model), new_run(problem, time_limit=600, max_evaluations=20_000)
+    added = Added(read.columns, (read.rows,))
+    search_under(run, added, 600)
+    x_m = run.best.layout.x_m
+    assert 12 in run.chosen and 0 not in run.chosen
+    assert (x_m == 0).sum() == 2 and not (x_m == 400).any()
+    first = run.best.objective
+    search_under(run, added, 600)
+    assert run.best.objective >= first and added.values(run, run.chosen) is not None
+
+
+def test_tightened_models_keep_the_optimum_over_a_range_of_counts(monkeypatch):
+    def strong_only(run, _, cuts):
+        cuts.scores.extend(cuts_of(run))
+
+    monkeypatch.setattr(tightening, "solve_exactly", strong_only)
+    problem = SMALL.with_constraints(count=(2, 5))
+    model, solver, best = (
+        pyomo_model(problem, tighten=600),
+        cp_model.CpSolver(),
+        optimum(problem)[1],
+    )
+    assert len(model.score_cuts) > 0
+    model.x[0].fix(0)
+    assert_best_that(lambda chosen, _: 0 not in chosen, problem, model)
+    solver.parameters.num_workers = 1
+    solver.solve(wflo.cpsat_model(problem, tighten=600))
+    assert best.score <= solver.objective_value < 1.01 * best.score

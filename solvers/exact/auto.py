@@ -170,6 +170,7 @@ def _until_regions_can_finish(run: Run, sharing: Sharing) -> Sharing:
     are slow. After ever longer spells, see whether regions could finish what it has left.
     On an uneven site, where they have had no trial, they get one if this bound stalls early."""
     tree, spell, untried = sharing.tree, _trial_s(run) / 2, is_uneven(run.tables)
+    state = None
     while True:
         sharing.work(spell)
         if tree.pool.finished or run.should_stop():
@@ -178,13 +179,15 @@ def _until_regions_can_finish(run: Run, sharing: Sharing) -> Sharing:
         if max(open_counts, default=0) > REGION_TURBINES:
             continue
         nodes = merged_roots(run, tree.pool.snapshot())
-        if not _suits_regions(run, nodes):
+        stalled = tree.pool.waiting > len(open_counts)
+        # The same nodes and cutoffs would only get the same forecast.
+        last, state = state, (nodes.group.tobytes(), run.cutoff.tobytes(), stalled)
+        if state == last or not _suits_regions(run, nodes):
             continue
         regions, left = branching_named("regions", run.tables), _excess(run)
         regions.focus(live_in(nodes))
         if _can_finish(run, regions, with_groups(nodes, regions.groups), sharing.finding):
             return Sharing(_start(run, regions, nodes), sharing.finding)
-        stalled = tree.pool.waiting > len(open_counts)
         whole = _excess(run, counting_bound(run.tables)[0])
         if untried and stalled and left > _WELL_CERTIFIED * whole:
             rival, untried = Sharing(_start(run, regions, nodes), sharing.finding), False

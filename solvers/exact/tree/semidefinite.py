@@ -184,8 +184,12 @@ class Semidefinite(Branching):
 
 
 def _doubt(admm: Admm) -> Floats:
-    """How undecided each free candidate is. Taking one settles more than leaving one does."""
-    return admm.x * (1.2 - admm.x)
+    """How undecided each free candidate is, and how loosely the bound holds it.
+
+    Taking one settles more than leaving one does.
+    """
+    x, firmness = admm.x, admm.firmness
+    return x * (1.2 - x) / (firmness + 0.03 * (firmness @ x) / admm.choice.wanted + 1e-12)
 
 
 def _has_stalled(admm: Admm, bounds: list[float], gap: float) -> bool:

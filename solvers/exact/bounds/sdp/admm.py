@@ -61,11 +61,11 @@ class Admm:
         density = np.clip(typical_count / size, *_DENSITIES)
         self.t = _SCALE * float(np.sqrt(typical_count * density))
         # On an uneven site the relaxation gathers on few candidates, which then have large moments.
-        firmness = (
+        stress = (
             1 if model.cliques is None else min(_UNEVEN * (density / _DENSITIES[0]), 1)
         ) / density**2
-        self._beta = np.float32(_CONE_PENALTY * firmness * model.scale)
-        self._penalty = model.weight * np.float32(_FACTOR_PENALTY * firmness)
+        self._beta = np.float32(_CONE_PENALTY * stress * model.scale)
+        self._penalty = model.weight * np.float32(_FACTOR_PENALTY * stress)
         self._square, index = np.ix_(free, free), np.append(0, free + 1)
         self._null = null_vector(choice, self.t).astype(np.float32)
         stiffness: np.ndarray = np.zeros(size * size)
@@ -94,6 +94,13 @@ class Admm:
     def x(self) -> np.ndarray:
         """How much of each free candidate the relaxation takes."""
         return self._face.matrix.diagonal()[1:]
+
+    @property
+    def firmness(self) -> Floats:
+        """By free candidate, how much the cone's multiplier charges for moving its share."""
+        place = self._face.place
+        cone = on_face(self.iterate.mean_cone[np.ix_(place, place)], self._null)
+        return np.abs(cone.diagonal()[1:])
 
     def step(self, crew: Crew | None = None) -> None:
         """One pass over both blocks and the multipliers, with the help of any idle `crew`."""

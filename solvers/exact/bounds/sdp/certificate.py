@@ -6,7 +6,8 @@ import numpy as np
 
 from wflo.models.checks import Floats
 from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice, null_vector, on_face
-from wflo.solvers.exact.bounds.sdp.mixtures import new_scratch, priced_minorant
+from wflo.solvers.exact.bounds.sdp.mixtures import new_scratch
+from wflo.solvers.exact.bounds.sdp.prices import balance_prices, priced_minorant
 from wflo.solvers.exact.bounds.sdp.sides import reduced_rows
 
 
@@ -43,6 +44,7 @@ def certify(admm: Admm) -> Certificate:
     price, duals = it.mean_price.copy(), np.maximum(it.mean_duals[model.helping_rows :], 0)
     crowding = max(float(it.mean_crowding[0]), 0.0)
     if model.factors:
+        balance_prices(model.factors, price, new_scratch())
         constant = priced_minorant(model.factors, price, costs.ravel(), new_scratch())
     if model.crowding:
         costs -= crowding * model.crowding.together.astype(float)

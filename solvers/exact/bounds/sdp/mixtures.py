@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wflo.models.checks import Floats
 from wflo.models.jit import entry, inner_inline
 from wflo.solvers.exact.bounds.sdp.factors import MAX_FEATURES, Factors
 from wflo.solvers.exact.bounds.sdp.oracle import Oracle, cheapest, new_oracle
@@ -181,23 +180,3 @@ def _sum_shares(share: np.ndarray, f: int, sums: np.ndarray) -> None:
 @inner_inline
 def _nibble(bits: Any, four: int) -> Any:
     return np.uint64(LANES * four) + (bits >> np.uint64(4 * four) & np.uint64(15))
-
-
-@entry
-def priced_minorant(factors: Factors, price: np.ndarray, costs: Floats, work: Scratch) -> float:
-    """Add the prices to `costs` by moment, and return a constant that puts them below the loss.
-
-    For any prices, a factor's loss is at least its prices plus the oracle's least value. The
-    oracle rounds to single precision once per feature, on sums no larger than its loss and prices.
-    """
-    total = 0.0
-    for f in range(len(factors.head)):
-        at, features = factors.first[f], factors.first[f + 1] - factors.first[f]
-        size, deficit = factors.remainder[f, (1 << factors.head[f]) - 1], factors.curve[f, 4] ** 0.5
-        for power in range(4):
-            size += 2 * abs(factors.curve[f, power]) * deficit ** (power + 1)
-        for k in range(features):
-            costs[factors.moment[at + k]] += price[at + k]
-            work.price[k], size = price[at + k], size + abs(price[at + k])
-        total += cheapest(factors, f, work.price, work.oracle)[0] - 6e-8 * (features + 8) * size
-    return total

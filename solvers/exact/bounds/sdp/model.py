@@ -12,7 +12,6 @@ from wflo.solvers.exact.bounds.tolls import is_uneven, likely_cliques, side_rows
 
 MAX_CANDIDATES = 1300
 _MAX_FEATURES = 2e7
-_SHORT = 0.1
 
 
 class Choice(NamedTuple):
@@ -88,7 +87,9 @@ def model_of(tables: Tables, members: Ints | None = None) -> Model:
         gain.max() - gain[members],
     )
     heaviest, weight = _importance(factors)
-    scale = (heaviest + _SHORT * float(np.sum(shortfall - shortfall.min()))) / len(members) ** 2
+    scale = (heaviest + 0.1 * float(np.sum(shortfall - shortfall.min()))) / len(members) ** 2
+    uneven, per_clique = is_uneven(tables), len(members) / len(np.unique(tables.clique_of[members]))
+    scale *= max(per_clique / 2, 1) if uneven else 1
     rows, limits = side_rows(rules)
     crowding, estates = None, rules.max_owners + int((rules.owner < 0).any())
     if rules.max_owners < len(rules.owner_fee) and estates > 0:
@@ -104,7 +105,7 @@ def model_of(tables: Tables, members: Ints | None = None) -> Model:
         weight=weight,
         crowding=crowding,
         members=members,
-        cliques=likely_cliques(tables)[:, members] if is_uneven(tables) else None,
+        cliques=likely_cliques(tables)[:, members] if uneven else None,
     )
 
 

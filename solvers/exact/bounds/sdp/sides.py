@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo.models.checks import Floats, Ints
-from wflo.models.jit import entry
+from wflo.models.jit import entry, inner_inline
 from wflo.solvers.exact.bounds.sdp.model import Choice, Model
 
-_SWEEPS = 8
+_SWEEPS = 20
 
 
 class SparseRows(NamedTuple):
@@ -44,16 +44,34 @@ def priced_rows(model: Model, choice: Choice) -> SparseRows:
 @entry
 def price_rows(rows: SparseRows, step: Floats, duals: Floats, x: Floats) -> None:
     """Move `x` by the rows' multipliers, tuned so that it about keeps the rows once clipped."""
-    for sweep in range(_SWEEPS + 1):
+    for r in range(len(duals)):
+        _push(rows, r, duals[r], step, x)
+    for _ in range(_SWEEPS):
         for r in range(len(duals)):
-            move = duals[r]
-            if sweep:
-                excess, stiffness = -rows.limit[r], 1e-300
-                for at in range(rows.first[r], rows.first[r + 1]):
-                    i, value = rows.column[at], rows.value[at]
-                    excess += value * min(max(x[i], 0.0), 1.0)
-                    stiffness += value**2 * step[i] * (1.0 if 0 < x[i] < 1 else 0.1)
-                move = max(excess / stiffness, -duals[r]) if stiffness > 1e-300 else -duals[r]
+            excess, stiffness = _excess(rows, r, step, x)
+            move = max(excess / stiffness, -duals[r]) if stiffness else -duals[r]
+            if move:
+                _push(rows, r, move, step, x)
+                after = _excess(rows, r, step, x)[0]
+                if after * excess < 0:  # Clipped shares came into play, so the move was too long.
+                    back = move * after / (excess - after)
+                    _push(rows, r, back, step, x)
+                    move += back
                 duals[r] += move
-            for at in range(rows.first[r], rows.first[r + 1] if move else 0):
-                x[rows.column[at]] -= move * rows.value[at] * step[rows.column[at]]
+
+
+@inner_inline
+def _excess(rows: SparseRows, r: int, step: Floats, x: Floats) -> tuple[float, float]:
+    """How far the clipped shares pass a row's limit, and how fast its multiplier mends that."""
+    excess, stiffness = -rows.limit[r], 0.0
+    for at in range(rows.first[r], rows.first[r + 1]):
+        i, value = rows.column[at], rows.value[at]
+        excess += value * min(max(x[i], 0.0), 1.0)
+        stiffness += value**2 * step[i] * (1.0 if 0 < x[i] < 1 else 0.01)
+    return excess, stiffness
+
+
+@inner_inline
+def _push(rows: SparseRows, r: int, move: float, step: Floats, x: Floats) -> None:
+    for at in range(rows.first[r], rows.first[r + 1] if move else 0):
+        x[rows.column[at]] -= move * rows.value[at] * step[rows.column[at]]

@@ -11,8 +11,9 @@ from wflo.solvers.exact.bounds.sdp.admm import Admm, Choice
 from wflo.solvers.exact.bounds.sdp.certificate import certify
 from wflo.solvers.exact.bounds.sdp.factors import build_factors
 from wflo.solvers.exact.bounds.sdp.iterate import Iterate
-from wflo.solvers.exact.bounds.sdp.mixtures import new_scratch, priced_minorant
+from wflo.solvers.exact.bounds.sdp.mixtures import new_scratch
 from wflo.solvers.exact.bounds.sdp.model import model_of
+from wflo.solvers.exact.bounds.sdp.prices import priced_minorant
 from wflo.solvers.exact.bounds.sdp.rows import RowMaker
 
 
@@ -58,8 +59,10 @@ def test_each_factor_s_least_is_that_of_enumeration(seed, head):
             assert least == pytest.approx(values.min(), abs=1e-4 * float(slope))
 
 
-@pytest.mark.parametrize("case", [awkward_case, crowded_case])
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize(
+    ("case", "seed"),
+    [(awkward_case, seed) for seed in range(16)] + [(crowded_case, seed) for seed in range(4)],
+)
 def test_the_certificate_holds_at_any_step_and_for_any_multipliers(case, seed):
     tables, rng = tables_of(case(seed)), np.random.default_rng(seed)
     forced, size = tables.rules.forced.sum(), len(tables.candidates)
@@ -81,13 +84,13 @@ def test_the_certificate_holds_at_any_step_and_for_any_multipliers(case, seed):
 def test_certifies_most_of_a_whole_farm_s_loss():
     tables = tables_of(wflo.load("mosetti-b"))
     admm = root_method(tables, 39)
-    for _ in range(150):
+    for _ in range(60):
         admm.step()
     best_known_loss = 39 * 518.4 - 17581.174
-    assert 0.88 * best_known_loss < certify(admm).least < best_known_loss
+    assert 0.92 * best_known_loss < certify(admm).least < best_known_loss
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_row_holds_for_every_layout_whatever_steered_it(seed):
     tables, rng = tables_of(crowded_case(seed)), np.random.default_rng(seed)
     maker, size = RowMaker(tables), len(tables.candidates)

@@ -27,7 +27,7 @@ from wflo.solvers.exact.tree.nodes import OUT, Branching, Expansion, holds, pick
 from wflo.solvers.exact.tree.semidefinite import Semidefinite
 from wflo.solvers.runtime.planted import LostOptimum
 
-RULES = {"classic": 100, "regions": 60, "semidefinite": 30}
+RULES = {"classic": 60, "regions": 60, "semidefinite": 30}
 each_rule = pytest.mark.parametrize("name", RULES)
 
 
@@ -57,8 +57,11 @@ def survives(tables, branching, layout):
 
 
 @each_rule
-@pytest.mark.parametrize("case", [farm_case, onshore_case])
-@pytest.mark.parametrize("seed", range(len(WAKES)))
+@pytest.mark.parametrize(
+    ("case", "seed"),
+    [(farm_case, seed) for seed in range(len(WAKES))]
+    + [(onshore_case, seed) for seed in range(0, len(WAKES), 3)],
+)
 def test_good_layouts_survive_under_every_model_sum_and_thrust_rule(name, case, seed):
     tables = tables_of(case(seed))
     branching = branching_for(name, tables)

@@ -75,6 +75,8 @@ class Witness:
         if isinstance(branching, Semidefinite):
             branching.witness, self._group = self, branching.symmetries
             self._live = self._live if restored else {}
+            if self._run.options.scheduler:
+                self._run.notes.append("for the certificate, the semidefinite tree used no workers")
         elif not restored:
             counts = self._run.open_counts()
             if not branching.weak:

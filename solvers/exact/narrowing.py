@@ -42,10 +42,15 @@ def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or "the rules"
 
 
+def whole_roots(run: Run) -> Nodes:
+    """A node per open count."""
+    return roots(run.tables.rules, 2, run.open_counts(), run.ceiling)
+
+
 def narrowed_roots(run: Run) -> Nodes:
-    """A node per open count, without the candidates that tolls show cannot beat its cutoff."""
+    """The `whole_roots`, without the candidates that tolls show cannot beat its cutoff."""
     tables = run.tables
-    nodes = roots(tables.rules, 2, run.open_counts(), run.ceiling)
+    nodes = whole_roots(run)
     if is_uneven(tables):
         for group, count in zip(nodes.group, counts(nodes).tolist(), strict=True):
             if run.witness:

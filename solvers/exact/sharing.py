@@ -1,7 +1,8 @@
 """Sharing the threads between finding layouts and proving bounds."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from threading import Event
 
 from wflo.solvers.exact.tree.driver import NodeBound, Tree
 from wflo.solvers.grid.search import descend, improve
@@ -23,6 +24,23 @@ def find(run: Run, seconds: float, threads: int) -> None:
     else:
         improve(run, seconds, threads, stream=run.evaluations)
     run.phase = phase
+
+
+def beside_the_search(run: Run, job: Callable[[], None], finding: bool, spell: float) -> None:
+    """Do a job on one thread. If `finding`, the others search in spells until it is done."""
+    done, others = Event(), run.options.threads - 1
+
+    def search() -> None:
+        while finding and others and not done.is_set() and not run.should_stop():
+            find(run, spell, others)
+
+    def work() -> None:
+        try:
+            job()
+        finally:
+            done.set()
+
+    together(run, [work, search])
 
 
 def prove(tree: Tree, stop: Stop, threads: int, node_bounds: Sequence[NodeBound] = ()) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.cases import farm_case, good_layouts, new_run, onshore_case
-from wflo.solvers.exact import auto
+from wflo.solvers.exact import auto, trials
 from wflo.solvers.exact.narrowing import merged_roots
 from wflo.solvers.exact.tree.driver import Tree
 from wflo.solvers.exact.tree.nodes import OUT, holds, join, pick
@@ -22,8 +22,8 @@ def planted_run(problem):
 
 @pytest.mark.parametrize("problem", [onshore_case(0), onshore_case(1)])
 def test_a_stored_semidefinite_tree_gives_way_to_regions_that_can_finish(problem, monkeypatch):
-    monkeypatch.setattr(auto, "_LONGEST_TRIAL_S", 1e-3)
-    monkeypatch.setattr(auto, "forecast", lambda *_: 0.0)
+    monkeypatch.setattr(trials, "_LONGEST_TRIAL_S", 1e-3)
+    monkeypatch.setattr(trials, "forecast", lambda *_: 0.0)
     run = planted_run(problem)
     Tree(run, Semidefinite(run.tables, 1))
     auto.bnb(run)
@@ -33,10 +33,10 @@ def test_a_stored_semidefinite_tree_gives_way_to_regions_that_can_finish(problem
 
 
 def test_it_goes_on_where_they_cannot(monkeypatch):
-    monkeypatch.setattr(auto, "_LONGEST_TRIAL_S", 1e-3)
-    monkeypatch.setattr(auto, "forecast", lambda *_: np.inf)
+    monkeypatch.setattr(trials, "_LONGEST_TRIAL_S", 1e-3)
+    monkeypatch.setattr(trials, "forecast", lambda *_: np.inf)
     run = planted_run(onshore_case(0))
-    monkeypatch.setattr(auto, "_WELL_CERTIFIED", np.inf)
+    monkeypatch.setattr(trials, "_WELL_CERTIFIED", np.inf)
     tree = Tree(run, Semidefinite(run.tables))
     auto.bnb(run)
     assert run.tree is tree

@@ -90,7 +90,7 @@ class Arrays:
             if not surveyor.is_spaced(smaller := wanted.reduced().scaled(factor)):
                 break
             lattice, z = smaller, surveyor.points(smaller)
-            if len(z) + forced >= lattice.count:
+            if len(z) + forced >= lattice.turbines:
                 break
         if lattice is None or not len(z) + forced:
             return

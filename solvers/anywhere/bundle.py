@@ -44,7 +44,7 @@ def _mix(heights: Floats, gram: Floats, weight: Floats) -> None:
     """Make ``heights @ w + w @ gram @ w / 2`` least, moving weight from dear planes to cheap."""
     slope = heights + (gram * weight).sum(axis=1)
     for _ in range(_MOVES):
-        to, away = slope.argmin(), weight.argmax()
+        to, away = int(slope.argmin()), int(weight.argmax())
         for k in range(len(weight)):
             away = k if weight[k] > 0 and slope[k] > slope[away] else away
         bend = gram[to, to] + gram[away, away] - 2 * gram[to, away]

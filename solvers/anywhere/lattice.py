@@ -18,7 +18,7 @@ _RASTER = 70
 
 
 class Lattice(NamedTuple):
-    """The points ``origin + i u + j v``, as complex numbers, for `count` turbines of one `kind`.
+    """The points ``origin + i u + j v``, as complex numbers, for some `turbines` of one `kind`.
 
     `thrift` is how much a point's use of the budget and the noise limits counts against its yield.
     """
@@ -26,7 +26,7 @@ class Lattice(NamedTuple):
     origin: complex
     u: complex
     v: complex
-    count: int
+    turbines: int
     kind: int = 0
     thrift: float = 0.0
 
@@ -65,8 +65,8 @@ class Surveyor:
         """Some points of the land, and by type the unwaked score at each, up to a constant."""
         problem, site, wind = self._problem, self._problem.require_site(), self._problem.wind
         west, south, east, north = self._land.geometry.bounds
-        x, y = np.meshgrid(np.linspace(west, east, _RASTER), np.linspace(south, north, _RASTER))
-        x, y = np.append(x, site.x_m[:_RASTER]), np.append(y, site.y_m[:_RASTER])
+        raster = np.meshgrid(np.linspace(west, east, _RASTER), np.linspace(south, north, _RASTER))
+        x, y = np.append(raster[0], site.x_m[:_RASTER]), np.append(raster[1], site.y_m[:_RASTER])
         inside = self._land.contains(x, y)
         x, y = (v[inside if inside.any() else slice(1)] for v in (x, y))
         yields = np.zeros((len(self._names), len(x))) - problem.goal.place_kw(x, y)
@@ -103,7 +103,7 @@ class Surveyor:
         return z
 
     def layout(self, lattice: Lattice, z: np.ndarray) -> tuple[Layout, Floats]:
-        """Up to `count` turbines on these points, and their site costs.
+        """The turbines that fit on these points, and their site costs.
 
         The best yields come first, and among equal ones the nearest to the origin, so that on even
         land the array has no holes. A point is passed over if it would break a rule.
@@ -118,7 +118,7 @@ class Surveyor:
             nearest = self._sample.query(np.column_stack([every.x_m, every.y_m]))[1]
             merit += self._yields[lattice.kind, nearest]
         load = (uses / np.maximum(limits, 1e-9)[:, None]).clip(0, 1).sum(axis=0)
-        merit -= lattice.thrift * (np.ptp(self._yields) + 1) * lattice.count * load
+        merit -= lattice.thrift * (np.ptp(self._yields) + 1) * lattice.turbines * load
         merit[: len(forced)] = np.inf
         order = np.lexsort((np.abs(every.x_m + 1j * every.y_m - lattice.origin), -merit))
         for zone in self._rules.zones:
@@ -127,8 +127,8 @@ class Surveyor:
                 np.argsort(~np.isin(order, needed) & (order >= len(forced)), kind="stable")
             ]
         if len(limits) or owner:
-            order = self._within_rules(order, lattice.count, uses, limits, owner)
-        chosen = np.sort(order[: lattice.count])
+            order = self._within_rules(order, lattice.turbines, uses, limits, owner)
+        chosen = np.sort(order[: lattice.turbines])
         return every.take(chosen), cost[chosen]
 
     def _rows(self, every: Layout, cost: Floats) -> tuple[Floats, Floats]:
@@ -138,7 +138,7 @@ class Surveyor:
             uses, limits = [cost + [t.cost for t in problem.turbines_of(every)]], [rules.budget]
         for zone in rules.zones:
             if zone.max is not None:
-                uses.append(1.0 * covers(zone.shape, every.x_m, every.y_m))
+                uses.append(covers(zone.shape, every.x_m, every.y_m).astype(float))
                 limits.append(zone.max)
         if rules.noise:
             shares = rules.noise.shares(*problem.all_turbines(every))

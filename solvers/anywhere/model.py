@@ -88,12 +88,11 @@ class LandModel:
         classes, problem = yields.classes, self.problem
         if 0 < len(standing) * len(cells) * len(classes.ct) < _MOST_SHADING:
             wake = kernel_of(problem.wake, problem.wind.turbulence_intensity)
-            thrusts = np.dstack([classes.ct, classes.ct_high])
             direction = np.searchsorted(yields.directions, classes.direction_deg)
             for flow, angle in enumerate(np.radians(classes.direction_deg)):
-                sources = standing.centres, standing.kind, thrusts[flow]
-                given = cells.boxes, cells.kind, self._sizes, yields.loss, flow
-                shade += felt[:, direction[flow]] * _lost(wake, angle, *sources, *given)
+                sources = standing.centres, standing.kind, yields.thrusts[flow]
+                given = *sources, cells.boxes, cells.kind, self._sizes, yields.loss, flow
+                shade += felt[:, direction[flow]] * _lost(wake, angle, *given)
         return shade * (1 - 1e-7)
 
 

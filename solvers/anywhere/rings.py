@@ -60,8 +60,7 @@ def ring_weights(yields: Yields, target: int, edges: Floats, angle: float) -> Fl
 
 def _thrusts(yields: Yields) -> tuple[Floats, Ints]:
     """By shape and kind, the two ends of the thrust; and each class's shape."""
-    ends = np.dstack([yields.classes.ct, yields.classes.ct_high])
-    thrusts, shape = np.unique(ends, axis=0, return_inverse=True)
+    thrusts, shape = np.unique(yields.thrusts, axis=0, return_inverse=True)
     return thrusts, shape.ravel()
 
 

@@ -67,8 +67,8 @@ class Sight:
     def charges(self, width_m: float, lanes: int) -> tuple[Floats, Floats]:
         """`g` by the target's lane of a strip and by ring, and the half window by ring.
 
-        A rose that varies is a stack of even ones, each on some of the slots. In each, leave out the
-        sources whose window it lacks. So a source is charged the least of the rose over its window.
+        A rose that varies is a stack of even ones, each on some of the slots. In each, leave out
+        the sources whose window it lacks. So a source is charged by the least over its window.
         """
         half = _ANGLE * np.arange(1, self.profile.shape[1] + 1)
         mass, rings = 2 * _ANGLE * self.profile.cumsum(axis=1), np.arange(len(self.profile))

@@ -26,7 +26,7 @@ _STRIDE, _SETTLED = 0.3, 0.002
 
 
 class Ground(NamedTuple):
-    """Up to `most` turbines, usually `count`, that cost `single` in each of some `cells`.
+    """Up to `most` turbines, mostly the `usual` number, that cost `single` in each of some `cells`.
 
     The better cells have an `area_m2`, and a `breadth_m` across the mean direction.
     """
@@ -34,14 +34,14 @@ class Ground(NamedTuple):
     sight: Sight
     cells: Cover
     single: Floats
-    count: int
+    usual: int
     most: int
     area_m2: float
     breadth_m: float
 
     def gap_m(self, width_m: float) -> float:
         """The usual gap between two turbines in a strip."""
-        even = self.area_m2 / (self.count * width_m) + width_m / 2
+        even = self.area_m2 / (self.usual * width_m) + width_m / 2
         return max(min(even, self.cells.span_m), self.sight.edges[0])
 
 
@@ -64,7 +64,7 @@ class Strips:
     def __init__(
         self, ground: Ground, width: float, mesh: Mesh, prices: Floats | None = None
     ) -> None:
-        self._ground, (lanes, turns, tiles), cells, count = ground, mesh, ground.cells, ground.count
+        self._ground, (lanes, turns, tiles), cells, count = ground, mesh, ground.cells, ground.usual
         spacing, tile = ground.sight.edges[0], ground.gap_m(width) / tiles
         self._spans = cells.spans(turns, tile, width / lanes)
         reach = min(math.ceil(_REACH * tiles), int(self._spans[:, 1].max())) + 2
@@ -90,23 +90,23 @@ class Strips:
         return np.array([bundle.centre for bundle in self._bundles])
 
     def costs(self, counts: Ints) -> Floats:
-        """What layouts of these counts cost at least; minus infinity until each turn has had a step.
+        """What layouts of these counts cost at least; minus infinity before each turn has a step.
 
         The margin covers the rounding of sums along a row in single precision.
         """
         ground, prices = self._ground, self.prices
-        usual = np.mean([bundle.value for bundle in self._bundles])
+        mean = np.mean([bundle.value for bundle in self._bundles])
         margin = 4e-7 * ground.most * (self._single.max() + np.abs(prices).max() + self._dearest)
-        return usual - prices.mean() * (counts - ground.count) + (self._least - margin) * counts
+        return mean - prices.mean() * (counts - ground.usual) + (self._least - margin) * counts
 
     def unsettled(self) -> list[int]:
         """The turns whose prices may still gain."""
-        enough = _SETTLED * self._scale * self._ground.count
+        enough = _SETTLED * self._scale * self._ground.usual
         return [turn for turn, b in enumerate(self._bundles) if b.hoped - b.value > enough]
 
     def step(self, turn: int) -> None:
         """Find one turn's cheapest rows at its prices, and move them."""
-        bundle, count, lanes = self._bundles[turn], self._ground.count, self._cost.shape[2]
+        bundle, count, lanes = self._bundles[turn], self._ground.usual, self._cost.shape[2]
         given = self._spans[turn], self._single, bundle.prices, self._cost[turn], self._room
         total, used = cheapest_rows(*given)
         bundle.update((total - count * bundle.prices.sum()) / lanes, (used - count) / lanes)

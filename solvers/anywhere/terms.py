@@ -91,7 +91,9 @@ def rows_over(problem: Problem, cells: Cover, site_cost: Floats) -> list[CellRow
         )
     for zone in rules.zones:
         if zone.min:
-            rows.append(CellRow(f"zone {zone.name}", -1.0 * _touches(zone.shape, cells), -zone.min))
+            rows.append(
+                CellRow(f"zone {zone.name}", -_touches(zone.shape, cells).astype(float), -zone.min)
+            )
         if zone.max is not None:
             inside = shapely.covers(zone.shape.geometry, cells.shapes)
             rows.append(CellRow(f"zone {zone.name}", 1.0 * inside, zone.max))

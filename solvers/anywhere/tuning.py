@@ -21,17 +21,16 @@ _CELLS = (1000, 2000, 3500, 6000)
 _USUAL_ROW, _WIDER, _MOST_WIDTHS = 3.4, 1.25, 6
 _SWEEPS, _NEAR_COUNT = 40, 0.1
 _USUAL_LOSS = 0.04
-_FELT = 0.0
 _KEY = "strips"
 
 
 class _Choice(NamedTuple):
-    """Strips for a count that hold about `row` turbines each, with or without the cliques' prices.
+    """Strips for some `turbines` that hold about `row` each, with or without the cliques' prices.
 
     On one of the `MESHES`, and at these `prices`, they have given a ceiling of `score`.
     """
 
-    count: int
+    turbines: int
     row: float
     crowded: bool
     level: int = -1
@@ -51,10 +50,10 @@ class StripSearch:
         self._grounds: dict[tuple[int, bool], tuple[Ground, float]] = {}
         self._given = cells, prices, level
         while len(counts := self._ceilings.open()) and (count := int(counts[0])) > 1:
-            near = [c for c in self._choices if abs(c.count - count) <= _NEAR_COUNT * count]
+            near = [c for c in self._choices if abs(c.turbines - count) <= _NEAR_COUNT * count]
             if near and near[-1].level >= level:
                 return
-            start = near[-1]._replace(count=count) if near else _Choice(count, _USUAL_ROW, False)
+            start = near[-1]._replace(turbines=count) if near else _Choice(count, _USUAL_ROW, False)
             best = yield from self._tried(start)
             if level < 2 or not near:
                 best = yield from self._varied(best)
@@ -83,13 +82,16 @@ class StripSearch:
         """Tune the prices of one choice, and lower the ceilings on the way."""
         level, counts = self._given[2], self._ceilings.open()
         choice = choice._replace(level=level, score=math.inf)
-        if choice.count not in counts:
+        if choice.turbines not in counts:
             return choice
-        if (key := (choice.count, choice.crowded)) not in self._grounds:
+        if (key := (choice.turbines, choice.crowded)) not in self._grounds:
             self._grounds[key] = self._ground(*key, int(counts.max()))
             yield
         ground, most = self._grounds[key]
-        counts, width = counts[counts <= ground.most], choice.row * ground.breadth_m / choice.count
+        counts, width = (
+            counts[counts <= ground.most],
+            choice.row * ground.breadth_m / choice.turbines,
+        )
         if not ground.sight.rose.any() or not MESHES[level].fits(ground, width):
             return choice
         strips = Strips(ground, width, MESHES[level], choice.prices)
@@ -100,7 +102,7 @@ class StripSearch:
             self._ceilings.lower(counts, most - strips.costs(counts))
             if not strips.unsettled():
                 break
-        score = most - strips.costs(np.array([choice.count]))[0]
+        score = most - strips.costs(np.array([choice.turbines]))[0]
         return choice._replace(prices=strips.prices, score=score)
 
     def _ground(self, count: int, crowded: bool, most: int) -> tuple[Ground, float]:
@@ -116,12 +118,12 @@ class StripSearch:
         usable = np.flatnonzero(linear.room > 0) if linear.room.any() else np.arange(len(cells))
         cells, single, felt = cells.take(usable), single[usable], linear.felt[usable]
         order, area = np.argsort(single), shapely.area(cells.shapes)
-        needed = np.searchsorted(area[order].cumsum(), 0.1 * count * model.spacing_m**2)
+        needed = int(np.searchsorted(area[order].cumsum(), 0.1 * count * model.spacing_m**2))
         enough = single[order[min(needed, len(order) - 1)]]
         better = np.flatnonzero(single <= enough + _USUAL_LOSS * np.abs(linear.single).mean())
         area_m2 = float(area[better].sum()) / len(np.unique(cells.kind[better]))
         breadth = shapely.multipoints(cells.take(better).hull).convex_hull.length / math.pi
-        usual = np.quantile(felt[better], _FELT, axis=0)
+        usual = felt[better].min(axis=0)
         gap = max(1.7 * math.sqrt(area_m2 / count), 1.5 * model.spacing_m)
         sight = Sight(model.yields, usual, model.spacing_m, cells.span_m, gap)
         single = single - (usual - felt).clip(0) @ sight.worst_kw * (1 + 1e-6)

@@ -37,7 +37,8 @@ class Yields:
         self.directions = np.unique(wind.direction_deg)
         if len(classes.ct) > max(len(self.directions), 0 if wind.map else _MOST_CLASSES):
             classes = flow_classes(wind, wake, kinds, deepest, merge=True)
-        self.classes = classes
+        assert classes.ct_high is not None
+        self.classes, self.thrusts = classes, np.dstack([classes.ct, classes.ct_high])
         self._tops: list[float] = []
         self._by_speed: list[tuple[Floats, Floats]] = []
         self.loss = np.array([self._respond(k) for k in range(len(kinds))])
@@ -141,7 +142,7 @@ class Yields:
 
 def _corners(boxes: Floats, x_m: Floats, y_m: Floats) -> tuple[Floats, Floats, Ints]:
     """The corners of the pieces into which some lines cut each box, and the box of each."""
-    found = []
+    found: list[tuple[float, float, int]] = []
     for box, (west, south, east, north) in enumerate(boxes.T.tolist()):
         x = [west, *x_m[(x_m > west) & (x_m < east)], east]
         y = [south, *y_m[(y_m > south) & (y_m < north)], north]

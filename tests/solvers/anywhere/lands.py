@@ -139,10 +139,7 @@ def random_layouts(problem, rng, tries):
     for _ in range(tries):
         count = rng.integers(max(low, 1), high + 1)
         lines = shapely.get_exterior_ring(rng.choice(parts, 12 * count))
-        ends = [
-            shapely.line_interpolate_point(lines, rng.random(len(lines)), normalized=True)
-            for _ in "ab"
-        ]
+        ends = shapely.line_interpolate_point(lines, rng.random((2, len(lines))), normalized=True)
         a, b = (shapely.get_coordinates(end) @ [1, 1j] for end in ends)
         spots = a + (b - a) * rng.random(len(a)) * (rng.random(len(a)) < 0.5)
         chosen = list(forced.x_m + 1j * forced.y_m) if forced else []

@@ -66,10 +66,9 @@ def charged_shares(seed):
             yield mean_row_cost(cost, z, width, 25, rng) / (lost + 1e-9)
 
 
-def test_rows_cost_no_more_than_the_wakes_take_and_twice_as_much_would():
+def test_rows_cost_no_more_than_the_wakes_take_but_half_as_much_again_would():
     shares = [share for seed in range(40, 52) for share in charged_shares(seed)]
-    print(np.round(shares, 2))
-    assert min(shares) >= 0 and 0.5 < max(shares) <= 1
+    assert min(shares) >= 0 and 1 / 1.5 < max(shares) <= 1
 
 
 @pytest.mark.parametrize("seed", range(6))

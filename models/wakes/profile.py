@@ -91,27 +91,29 @@ def profile_of(wake: Wake, pair: Pair) -> Profile:
 def weight_at(p: Profile, u: Eight, v: Eight) -> tuple[Eight, Eight, Eight]:
     """The weight at `u` along the wind (either way) and `v` across it, and its slopes in both."""
     narrow = 1.0 / (p.start + p.decay * abs(u))
-    peak = p.strength * narrow * narrow
+    square = narrow * narrow
     if p.bell:
-        root = math.sqrt(max(1.0 - peak, 1e-3))
-        across = v * narrow * narrow * p.sharpness
-        y = min(v * across, 24.0)
-        t = y * (-1 / 16)
-        bell = 1.0 + t * (1.0 + t * (0.5 + t * (1 / 6 + t * (1 / 24 + t * (1 / 130)))))
+        root = math.sqrt(max(1.0 - p.strength * square, 1e-3))
+        inward = v * square * -p.sharpness
+        y = max(v * inward, -24.0)
+        # The eighth power of a series for exp(y / 16).
+        bell = 1 / (6 * 16**3) + y * (1 / (24 * 16**4) + y * (1 / (130 * 16**5)))
+        bell = 1.0 + y * (1 / 16 + y * (1 / (2 * 16**2) + y * bell))
         bell = bell * bell
         bell = bell * bell
         lost = bell * bell * (1.0 - root)
-        growth, outward = p.decay * lost * narrow * (y - 1.0 - 1.0 / root), -1.0 * lost * across
+        growth, outward = (y + 1.0 + 1.0 / root) * narrow * -p.decay * lost, lost * inward
     else:
-        steep = 1.0 / (p.blur + p.blur_growth * abs(u))
+        peak, steep = p.strength * square, 1.0 / (p.blur + p.blur_growth * abs(u))
         t = min(max((p.edge + p.edge_growth * abs(u) - abs(v)) * steep, -1.0), 1.0)
         lost = peak * (0.5 + t * (0.75 - 0.25 * t * t))
         inward = 0.75 * peak * (1.0 - t * t) * steep
         growth = inward * (p.edge_growth - t * p.blur_growth) - 2.0 * p.decay * lost * narrow
-        outward = if_positive(v, -1.0 * inward, inward)
-    rate = weight_rate(p, lost)
-    along = rate * if_positive(u, growth, -1.0 * growth)
-    return lost * lost if p.squares else lost, along, rate * outward
+        outward = if_positive(v, 0.0 - inward, inward)
+    growth = if_positive(u, growth, 0.0 - growth)
+    if p.squares:
+        return lost * lost, (lost + lost) * growth, (lost + lost) * outward
+    return lost, growth, outward
 
 
 @vector

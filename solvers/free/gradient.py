@@ -1,21 +1,15 @@
-"""The power of a `Field` and its gradient, for eight wind axes at a time.
+"""The power of a `Field` and its gradient.
 
-A state is one array `z`: every x, then every y, then every turbine's row of `Field.kinds`. A
-*cell* is a pair of turbines and a block of eight axes. Only cells with a wake are visited, which
-with fine direction steps is a small part of them.
+A state is one array `z`: every x, then every y, then every turbine's row of `Field.kinds`.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from wflo.models.checks import Floats, Ints
+from wflo.models.checks import Floats
 from wflo.models.jit import inner, vector
 from wflo.models.simd import (
-    Eight,
-    Singles,
-    aligned,
     gather,
     if_positive,
     load,
@@ -23,94 +17,19 @@ from wflo.models.simd import (
     store,
     total,
 )
-from wflo.models.wakes.profile import Profile, deficit_at, weight_at, weight_rate
+from wflo.models.wakes.profile import Profile, deficit_at, weight_rate
+from wflo.solvers.free.cells import (
+    Sums,
+    add_to,
+    axes_of,
+    cast_wake,
+    cell_at,
+    list_cells,
+    pair_weight,
+    pull_back,
+)
 from wflo.solvers.free.climate import mix_at
-from wflo.solvers.free.field import BINS, STEPS, Field
-
-
-class Sums(NamedTuple):
-    """Work space, in which a last, spare turbine serves for trying out places.
-
-    By turbine, way and axis, `q` holds sums of weights and `pull` the power's slope in them.
-    `cells` has rows of (turbine, block), which for turbine `i` end at `ends[i]`. For each, `slopes`
-    has the distance along the wind and the weight's slopes in x and y. `push` gathers the gradient.
-    """
-
-    x: Singles
-    y: Singles
-    q: Singles
-    pull: Singles
-    push: Singles
-    mix: Singles
-    window: Singles
-    cells: np.ndarray
-    ends: Ints
-    slopes: Singles
-    power: Floats
-
-
-def sums_of(field: Field) -> Sums:
-    """Work space for one thread."""
-    count, width = field.size, field.axes.shape[1]
-    cells, padded = count * (count + 1) // 2 * (width // 8), count + 8
-    return Sums(
-        x=aligned(padded),
-        y=aligned(padded),
-        q=aligned(count + 1, 2, width),
-        pull=aligned(count + 1, 2, width),
-        push=aligned(count + 1, 2, 8),
-        mix=aligned(3, field.climate.mix.shape[3]),
-        window=aligned(padded // 8, 2, 8),
-        cells=np.empty((cells, 2), np.uint32),
-        ends=np.zeros(count, np.int64),
-        slopes=aligned(cells, 3, 8),
-        power=np.zeros(count),
-    )
-
-
-@vector
-def _list_cells(field: Field, p: Profile, sums: Sums, i: int, used: int) -> int:
-    """Append the cells between turbine `i` and those before it, and return the new length."""
-    cells, windows, blocks = sums.cells, field.windows, field.axes.shape[1] // 8
-    if not len(windows):
-        for j in range(i):
-            cells[np.uint64(used + j), 0], cells[np.uint64(used + j), 1] = j, 0
-        return used + i
-    for group in range((i + 7) // 8):
-        dx, dy = load(sums.x, group) - sums.x[i], load(sums.y, group) - sums.y[i]
-        t = min(abs(dx), abs(dy)) / max(max(abs(dx), abs(dy)), 1e-6)
-        turn = t * (0.25 + 0.0869 * (1.0 - t))  # In half turns, right to within 0.0015.
-        turn = if_positive(abs(dx) - abs(dy), 0.5 - turn, turn)
-        turn = if_positive(dx * dy, 1.0 + turn, 2.0 - turn)
-        sine: Eight = (p.edge + p.blur) / math.sqrt(dx * dx + dy * dy + 1e-6)
-        sine = min(sine + (p.edge_growth + p.blur_growth), 1.0)
-        half = sine * (0.3184 + 0.182 * sine * sine) + 0.0015
-        store(sums.window, 2 * group, (turn - half) * BINS)
-        store(sums.window, 2 * group + 1, (turn + half) * BINS + 1.0)
-    for j in range(i):
-        low, high = sums.window[j >> 3, 0, j & 7], sums.window[j >> 3, 1, j & 7]
-        first, last = windows[np.uint32(low)], windows[np.uint32(high)]
-        block = first[1]
-        for _ in range(min(last[3] - first[2], blocks) if last[0] > first[0] else 0):
-            cells[np.uint64(used), 0], cells[np.uint64(used), 1] = j, block
-            used, block = used + 1, block + 1 if block + 1 < blocks else 0
-    return used
-
-
-@vector
-def _weight(field: Field, p: Profile, sums: Sums, i: int, cell: int) -> tuple[Eight, ...]:
-    """How far `i` is along each axis from the cell's turbine, their weight, and its slopes."""
-    j, block = sums.cells[np.uint64(cell), 0], sums.cells[np.uint64(cell), 1]
-    east, north = load(field.axes, block), load(field.axes, field.axes.shape[1] // 8 + block)
-    dx, dy = sums.x[np.uint64(i)] - sums.x[j], sums.y[np.uint64(i)] - sums.y[j]
-    along = dx * east + dy * north
-    weight, by_u, by_v = weight_at(p, along, dx * north - dy * east)
-    return along, weight, by_u * east + by_v * north, by_u * north - by_v * east
-
-
-@vector
-def _add(singles: Singles, group: int, value: Eight) -> None:
-    store(singles, group, load(singles, group) + value)
+from wflo.solvers.free.field import STEPS, Field
 
 
 @inner
@@ -153,19 +72,30 @@ def power_of(field: Field, p: Profile, sums: Sums, z: Floats) -> float:
     for group in range(2 * blocks * count):
         store(sums.q, group, 0.0)
     for i in range(count):
-        sums.ends[i] = _list_cells(field, p, sums, i, int(used))
-        for cell in range(used, sums.ends[i]):
-            along, weight, by_x, by_y = _weight(field, p, sums, i, cell)
-            store(sums.slopes, 3 * cell, along)
-            store(sums.slopes, 3 * cell + 1, by_x)
-            store(sums.slopes, 3 * cell + 2, by_y)
-            j, block = sums.cells[np.uint64(cell), 0], sums.cells[np.uint64(cell), 1]
-            near, far = 2 * blocks * i + block, 2 * blocks * j + block
-            ahead = if_positive(along, weight, 0.0)
-            _add(sums.q, near, ahead)
-            _add(sums.q, near + blocks, weight - ahead)
-            _add(sums.q, far, weight - ahead)
-            _add(sums.q, far + blocks, ahead)
+        at = spread(sums.x[i]), spread(sums.y[i])
+        if len(field.windows):
+            sums.ends[i] = list_cells(field, p, sums, i, int(used))
+            for cell in range(used, sums.ends[i]):
+                j, block = cell_at(sums, cell)
+                found = pair_weight(p, sums, at, j, axes_of(field, block))
+                ahead, behind = cast_wake(sums, cell, 2 * blocks * j + block, blocks, found)
+                add_to(sums.q, 2 * blocks * i + block, ahead)
+                add_to(sums.q, 2 * blocks * i + block + blocks, behind)
+        else:
+            # With one block and every pair, the sums and the axes can stay in registers.
+            sums.ends[i], axes, on, against = (
+                used + i,
+                axes_of(field, blocks - 1),
+                spread(0.0),
+                spread(0.0),
+            )
+            for j in range(i):
+                ahead, behind = cast_wake(
+                    sums, used + j, 2 * j, blocks, pair_weight(p, sums, at, j, axes)
+                )
+                on, against = on + ahead, against + behind
+            store(sums.q, 2 * i, on)
+            store(sums.q, 2 * i + 1, against)
         used = sums.ends[i]
     for i in range(count):
         sums.power[i] = _respond(field, p, sums, i, int(z[2 * count + i]))
@@ -176,21 +106,22 @@ def power_of(field: Field, p: Profile, sums: Sums, z: Floats) -> float:
 @vector
 def gradient_of(field: Field, sums: Sums, slope: Floats) -> None:
     """Write the gradient of the last `power_of` to `slope`."""
-    count, blocks, pull, used = field.size, field.axes.shape[1] // 8, sums.pull, 0
+    count, blocks, pull, used = field.size, field.axes.shape[1] // 8, sums.pull, np.int64(0)
     for i in range(count):
         x = y = spread(0.0)
-        for cell in range(used, sums.ends[i]):
-            j, block = sums.cells[np.uint64(cell), 0], sums.cells[np.uint64(cell), 1]
-            near, far = 2 * blocks * i + block, 2 * blocks * j + block
-            ahead = load(pull, near) + load(pull, far + blocks)
-            behind = load(pull, near + blocks) + load(pull, far)
-            both = if_positive(load(sums.slopes, 3 * cell), ahead, behind)
-            by_x, by_y = load(sums.slopes, 3 * cell + 1), load(sums.slopes, 3 * cell + 2)
-            x, y = x + both * by_x, y + both * by_y
-            store(sums.push, 2 * j, load(sums.push, 2 * j) - both * by_x)
-            store(sums.push, 2 * j + 1, load(sums.push, 2 * j + 1) - both * by_y)
-        _add(sums.push, 2 * i, x)
-        _add(sums.push, 2 * i + 1, y)
+        if len(field.windows):
+            for cell in range(used, sums.ends[i]):
+                j, block = cell_at(sums, cell)
+                near = load(pull, 2 * blocks * i + block), load(pull, (2 * i + 1) * blocks + block)
+                by_x, by_y = pull_back(sums, cell, j, 2 * blocks * j + block, blocks, near)
+                x, y = x + by_x, y + by_y
+        else:
+            near = load(pull, 2 * i), load(pull, 2 * i + 1)
+            for j in range(i):
+                by_x, by_y = pull_back(sums, used + j, j, 2 * j, blocks, near)
+                x, y = x + by_x, y + by_y
+        add_to(sums.push, 2 * i, x)
+        add_to(sums.push, 2 * i + 1, y)
         used = sums.ends[i]
     for i in range(count):
         slope[i], slope[count + i] = (
@@ -209,12 +140,12 @@ def added_power(field: Field, p: Profile, sums: Sums, x: float, y: float, kind: 
     sums.x[i], sums.y[i], used = x, y, sums.ends[i - 1]
     for group in range(2 * blocks):
         store(sums.q, 2 * blocks * i + group, 0.0)
-    for cell in range(used, _list_cells(field, p, sums, i, used)):
-        along, weight, _, _ = _weight(field, p, sums, i, cell)
-        j, block = sums.cells[np.uint64(cell), 0], sums.cells[np.uint64(cell), 1]
+    for cell in range(used, list_cells(field, p, sums, i, used)):
+        j, block = cell_at(sums, cell)
+        along, weight, _, _ = pair_weight(p, sums, (spread(x), spread(y)), j, axes_of(field, block))
         near, far = 2 * blocks * i + block, 2 * blocks * j + block
-        _add(sums.q, near, if_positive(along, weight, 0.0))
-        _add(sums.q, near + blocks, if_positive(along, 0.0, weight))
+        add_to(sums.q, near, if_positive(along, weight, 0.0))
+        add_to(sums.q, near + blocks, if_positive(along, 0.0, weight))
         q = if_positive(along, load(sums.q, far + blocks), load(sums.q, far))
         pull = if_positive(along, load(sums.pull, far + blocks), load(sums.pull, far))
         lost = deficit_at(p, q)

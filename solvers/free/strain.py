@@ -9,8 +9,9 @@ from wflo.models.checks import Floats, Ints
 from wflo.models.economics.estimate import links_kw, spot_kw
 from wflo.models.jit import inner, inner_inline, vector
 from wflo.models.wakes.profile import Profile
+from wflo.solvers.free.cells import Sums, sums_of
 from wflo.solvers.free.field import Field
-from wflo.solvers.free.gradient import Sums, gradient_of, power_of, sums_of
+from wflo.solvers.free.gradient import gradient_of, power_of
 from wflo.solvers.free.land import land_depth
 from wflo.solvers.free.placement import Spot
 from wflo.solvers.free.room import loudness, shortfall, widest_m

@@ -25,7 +25,7 @@ from wflo.solvers.exact.bounds.sdp.sides import price_rows, priced_rows
 # a pair.
 # These values were tuned on the benchmarks, and affect speed alone.
 _CONE_PENALTY, _FACTOR_PENALTY, _SCALE = 0.5, 0.008, 1.05
-_DENSITIES, _UNEVEN = (0.07, 0.28), 0.28
+_DENSITIES = (0.07, 0.28)
 _OVERSHOOT, _FILLING_PASSES = 1.8, 4
 _MEMORY = 0.2
 """The averages that give the bound lean on about this share of the latest steps."""
@@ -47,23 +47,15 @@ class _Face(NamedTuple):
 
 
 class Admm:
-    """Steps for one choice, from an iterate that it takes over.
-
-    While `held` is set, the free candidates' shares stay at it, and the multipliers price them.
-    """
-
-    held: Floats | None = None
+    """Steps for one choice, from an iterate that it takes over."""
 
     def __init__(self, model: Model, choice: Choice, iterate: Iterate, typical_count: int) -> None:
         self.model, self.choice, self.iterate, self.steps = model, choice, iterate, 0
-
         size, free = len(model.base), choice.free
         density = np.clip(typical_count / size, *_DENSITIES)
         self.t = _SCALE * float(np.sqrt(typical_count * density))
         # On an uneven site the relaxation gathers on few candidates, which then have large moments.
-        stress = (
-            1 if model.cliques is None else min(_UNEVEN * (density / _DENSITIES[0]), 1)
-        ) / density**2
+        stress = (1 if model.cliques is None else min(4 * density, 1)) / density**2
         self._beta = np.float32(_CONE_PENALTY * stress * model.scale)
         self._penalty = model.weight * np.float32(_FACTOR_PENALTY * stress)
         self._square, index = np.ix_(free, free), np.append(0, free + 1)
@@ -75,9 +67,8 @@ class Admm:
             self._penalty[singles] *= np.float32(density / _DENSITIES[1])
             stiffness = np.bincount(model.factors.moment, self._penalty, size * size)
             jobs = min(1 + len(self._penalty) // _FEATURES_PER_JOB, _MOST_JOBS)
-            cuts = np.searchsorted(
-                model.factors.first, np.linspace(0, len(self._penalty), jobs + 1)
-            )
+            shares = np.linspace(0, len(self._penalty), jobs + 1)
+            cuts = np.searchsorted(model.factors.first, shares)
             self._spans = list(zip(cuts[:-1].tolist(), cuts[1:].tolist(), strict=True))
         stiffness = stiffness.reshape(size, size)
         self._single_step = 1 / ((1 + 2 * self.t**2) * self._beta + self._single(stiffness))
@@ -123,7 +114,7 @@ class Admm:
         single += 2 * self.t * (beta * projected[0, 1:] + it.cone[0, free])
         single = (single + self._single(pull) - self._single_base) * self._single_step
         price_rows(self._rows, self._single_step, it.duals, single)
-        self._set_shares(np.clip(single, 0, 1) if self.held is None else self.held)
+        self._set_shares(np.clip(single, 0, 1))
         _move_pairs(face, projected, pull, it.moments, it.cone, it.mean_cone, beta, weight)
         it.mean_crowding += weight * (it.crowding - it.mean_crowding)
         it.mean_duals += weight * (it.duals - it.mean_duals)

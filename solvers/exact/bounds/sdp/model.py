@@ -37,9 +37,9 @@ class Crowding(NamedTuple):
 class Model(NamedTuple):
     """Minimise ``x' base x`` plus the factors' losses, over sets with ``rows @ x <= limits``.
 
-    `base` is symmetric, and no two members of a set `conflict`. `scale` is the size of a typical
-    pair's cost, and `weight` that of each feature's price; they only set
-    the ADMM's penalties. So do `cliques`, which the cone implies but would be slow to price.
+    `base` is symmetric, and no two members of a set `conflict`. The rest only speed up the ADMM:
+    `scale` is the size of a typical pair's cost, `weight` that of each feature's price, and
+    `cliques` are rows that the cone implies but would be slow to price.
     """
 
     conflict: Bools
@@ -68,9 +68,8 @@ def suits(tables: Tables, members: int | None = None) -> bool:
     """Whether the problem is small enough for this bound, if so many candidates are left."""
     whole = len(tables.candidates)
     size = whole if members is None else members
-    features = len(tables.wakes.weights.flow) * (size / max(whole, 1)) ** 2 + 20 * size * len(
-        tables.classes.ct
-    )
+    entries = len(tables.wakes.weights.flow) * (size / max(whole, 1)) ** 2
+    features = entries + 20 * size * len(tables.classes.ct)
     return size <= MAX_CANDIDATES and features <= _MAX_FEATURES
 
 
@@ -82,10 +81,8 @@ def model_of(tables: Tables, members: Ints | None = None) -> Model:
     """
     rules, gain = tables.rules, tables.wakes.gain
     members = np.arange(len(gain)) if members is None else members
-    factors, shortfall = (
-        build_factors(tables, members, _head_size(tables)),
-        gain.max() - gain[members],
-    )
+    factors = build_factors(tables, members, _head_size(tables))
+    shortfall = gain.max() - gain[members]
     heaviest, weight = _importance(factors)
     scale = (heaviest + 0.1 * float(np.sum(shortfall - shortfall.min()))) / len(members) ** 2
     uneven, per_clique = is_uneven(tables), len(members) / len(np.unique(tables.clique_of[members]))

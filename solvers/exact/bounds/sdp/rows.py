@@ -41,12 +41,11 @@ class RowMaker:
         stop: Callable[[], bool],
         rows: Floats | None = None,
         limits: Floats | None = None,
-        at: Floats | None = None,
     ) -> ScoreRow | None:
         """Step until `stop`, and give a row; None if the count leaves nothing to choose.
 
-        The row is tuned for the layouts that also keep ``rows @ x <= limits``, or for the point
-        `at`. Both only steer the multipliers: the row holds without them.
+        The row is tuned for the layouts that also keep ``rows @ x <= limits``. Those only steer the
+        multipliers: the row holds without them.
         """
         rules, model = self._tables.rules, self._model
         free = usable(rules)
@@ -63,8 +62,7 @@ class RowMaker:
         iterate.duals = np.append(iterate.duals, np.zeros(priced))[:priced]
         iterate.mean_duals = iterate.duals.copy()
         admm = self._admm = Admm(model, choice, iterate, self._typical_count)
-        admm.held = None if at is None else np.clip(at[free], 0, 1)
-        if last and last.choice.wanted == choice.wanted and at is None:
+        if last and last.choice.wanted == choice.wanted:
             admm.steps = last.steps
         while not stop():
             admm.step()

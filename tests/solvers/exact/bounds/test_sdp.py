@@ -97,7 +97,6 @@ def test_a_row_holds_for_every_layout_whatever_steered_it(seed):
     for steering in [
         {},
         {"rows": rng.random((2, size)), "limits": np.ones(2)},
-        {"at": rng.random(size)},
     ]:
         steps = itertools.count()
         row = maker.row(4, lambda steps=steps: next(steps) > 60, **steering)

@@ -84,6 +84,7 @@ class LandBound:
                 break
         self._seeds = program.binding
         self._keep(useful)
+        self._keep(ceilings.fit(self._linear))
 
     def _bound(self, prices: RulePrices) -> Bools:
         """With the rules priced in, a layout pays at least for the cheapest cells.

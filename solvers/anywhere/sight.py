@@ -35,7 +35,8 @@ class Sight:
 
     The wind's directions are dealt into equal slots. Spread over its slot, a direction makes a
     source in ring `i`, `j` angles off, cost a target at least ``rose[slot] * profile[i, j]`` per
-    radian. Of several sources only the worst counts, so the loss need not be concave.
+    radian. Of several sources only the worst counts, so the loss need not be concave. In each
+    direction, and if felt in full, that is never more than `worst_kw`.
     """
 
     def __init__(

@@ -23,6 +23,7 @@ _REACH = 4.0
 """Gaps of more than this many usual ones cost nothing."""
 _MOST_TILES = 4e6
 _STRIDE, _SETTLED = 0.3, 0.002
+"""The prices' first moves, and a gain not worth another, as shares of a usual gap's cost."""
 
 
 class Ground(NamedTuple):

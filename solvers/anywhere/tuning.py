@@ -21,6 +21,8 @@ _CELLS = (1000, 2000, 3500, 6000)
 _USUAL_ROW, _WIDER, _MOST_WIDTHS = 3.4, 1.25, 6
 _SWEEPS, _NEAR_COUNT = 40, 0.1
 _USUAL_LOSS = 0.04
+"""Cells within this share of the score from the best ones count among the better."""
+
 _KEY = "strips"
 
 

@@ -7,11 +7,14 @@ import numpy as np
 
 from wflo.models.checks import Floats, Ints
 from wflo.models.jit import kernel
-from wflo.models.layout import EMPTY
+from wflo.models.layout import EMPTY, Layout
 from wflo.models.problem import Problem
+from wflo.solvers.free.budget import seed_from
 from wflo.solvers.free.checks import allows, fits, is_feasible, totals
+from wflo.solvers.free.descent import Effort
 from wflo.solvers.free.farm import FreeFarm, farm_of, try_move, try_scored, undo
 from wflo.solvers.free.land import LandShapes, area_of, ground_at
+from wflo.solvers.free.landscape import Climb, Landscape
 from wflo.solvers.free.physics import Physics
 from wflo.solvers.free.placement import VACANT, Placement, placement_of, put, spot_at, vacated
 from wflo.solvers.free.points import close_packing, edge_points, random_points
@@ -25,6 +28,8 @@ PACKINGS = (3, 7, 10, 16, 22, 28)
 """Attempts that sweep the site's own points, or a lattice at the least spacing."""
 
 _PATIENCE = 20
+_PRESSINGS, _PRESSING_S, _MOST_PRESSED = 20, 0.05, 200
+_STIFF = Effort(300.0, 1e-2, 300)
 
 
 def most_turbines(problem: Problem) -> int:
@@ -54,10 +59,11 @@ def random_start(
     """A feasible placement with `count` slots, all filled (or at least `least`), or None.
 
     Positions and types are uniformly random where that succeeds. Tight cases fall back on the
-    least demanding type, cheap or quiet land, one owner after another, and close packing.
-    None proves nothing.
+    least demanding type, cheap or quiet land, one owner after another, close packing, and at last
+    gradients. None proves nothing.
     """
     prices = np.array([turbine.cost for turbine in problem.turbines])
+    wanted = count if least is None else least
     for attempt in attempts or range(_ATTEMPTS):
         offer = _modest_kinds(problem, rules, rng) if attempt % 2 else np.arange(len(prices))
         points = _ordered_points(problem, rules, rng, count, offer, attempt)
@@ -68,10 +74,36 @@ def random_start(
         forced[free] = kinds[0] if len(kinds) else 0
         points = np.vstack([rules.forced[forced >= 0, :2], points])
         kinds = np.concatenate([forced[forced >= 0], kinds])
-        wanted = count if least is None else least
         filled = _fill(rules, placed, points, kinds, wanted, float(prices.min()))
         if filled >= wanted and is_feasible(rules, placed):
             return placed
+        if should_stop():
+            return None
+    return None if attempts else _pressed(problem, rules, rng, count, wanted, should_stop)
+
+
+def _pressed(
+    problem: Problem,
+    rules: RuleSet,
+    rng: np.random.Generator,
+    slots: int,
+    count: int,
+    should_stop: Callable[[], bool],
+) -> Placement | None:
+    """Put too many turbines on the land, and let gradients make room and quiet for them."""
+    forced, points = rules.forced, random_points(problem, rules.land, rng, count)
+    free, first = count - len(forced), int(_modest_kinds(problem, rules, rng)[0])
+    if not 0 < free <= len(points) or count > _MOST_PRESSED or (forced[:, 2] < ANY_KIND).any():
+        return None
+    kinds = [first] * free + [first if kind == ANY_KIND else int(kind) for kind in forced[:, 2]]
+    x, y = np.vstack([points[:free], forced[:, :2]]).T
+    placed = placement_of(problem, Layout(x, y, tuple(problem.turbines[k].name for k in kinds)))
+    hill = Landscape(problem, rules, placed, free, False, rng)
+    chain, evaluations = hill.chain(placed), int(_PRESSING_S / hill.cost_s) + 100
+    for _ in range(_PRESSINGS if hill.can_move else 0):
+        hill.climb(hill.work(evaluations), chain, Climb(0, 0, _STIFF, evaluations), seed_from(rng))
+        if found := hill.feasible(hill.work(0), hill.chain(chain.z[1])):
+            return found.arranged(np.r_[free:count, :free], slots - count)
         if should_stop():
             break
     return None

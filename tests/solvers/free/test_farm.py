@@ -93,3 +93,10 @@ def test_a_start_packs_tight_land_or_gives_up(count, found):
     start = random_start(problem, rules_of(problem), np.random.default_rng(0), count)
     assert (start is not None) == found
     assert start is None or not violations(problem, layout_of(problem, start))
+
+
+def test_gradients_make_a_start_where_filling_jams(monkeypatch):
+    monkeypatch.setattr("wflo.solvers.free.starts._ATTEMPTS", 1)
+    problem = wflo.load("ridge").with_constraints(count=13)
+    start = random_start(problem, rules_of(problem), np.random.default_rng(0), 13)
+    assert not violations(problem, layout_of(problem, start))

@@ -18,6 +18,11 @@ def located(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def extra(name: str) -> str:
+    """How to get an extra. It is installed by path, as the name on PyPI is another project's."""
+    return f"the extra wflo[{name}] (pip install '.[{name}]' in wflo's folder)"
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name outside `known`, suggesting the nearest one."""
     known = list(known)

@@ -69,7 +69,7 @@ INSTANCES = [
         f"dupont-{field}-{wind}",
         f"40 turbines of free size on {east} by {north} km for profit, {text} (DuPont and Cagan "
         "2013, 2016). Published: field, wind, shear, wake decay, spacing and costs. Assumed: Cp, "
-        "price, capacity factor, reference height, size limits, and the candidates with four types.",
+        "price, capacity factor, reference height, size limits, and candidates of four types.",
         partial(_problem, field, wind),
     )
     for field, (east, north) in _FIELDS_KM.items()

@@ -18,7 +18,7 @@ from wflo.instances.readers.features import Features, Part
 from wflo.instances.readers.frame import LON_LAT, crs_code
 from wflo.instances.readers.text import MAX_TABLE_MB, listed, plain, quoted, read_bytes
 from wflo.instances.readers.xml import parse_xml, xml_text
-from wflo.models.errors import InputError, located, unknown
+from wflo.models.errors import InputError, extra, located, unknown
 
 GIS_SUFFIXES = (".shp", ".zip", ".gpkg", ".kml", ".kmz")
 _STARTS = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3"}
@@ -54,7 +54,7 @@ def read_layers(path: Path, notes: list[str], wanted: str | None = None) -> dict
         import pyogrio
     except ImportError:
         raise InputError(
-            f"{path}: {path.suffix} files need pyogrio: pip install 'wflo[gis]', or export GeoJSON"
+            f"{path}: {path.suffix} files need pyogrio, from {extra('gis')}; or export GeoJSON"
         ) from None
     failures = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError)
     with _members(path, data) as files, warnings.catch_warnings():

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wflo.instances.readers.text import MAX_MAP_MB, checked_size, quoted
-from wflo.models.errors import InputError
+from wflo.models.errors import InputError, extra
 
 MAX_VALUES = 50_000_000
 
@@ -17,9 +17,7 @@ def read_netcdf(path: Path) -> dict[str, Any]:
     try:
         import netCDF4
     except ImportError:
-        raise InputError(
-            f"{path}: NetCDF needs the netCDF4 package; pip install 'wflo[netcdf]'"
-        ) from None
+        raise InputError(f"{path}: NetCDF needs netCDF4, from {extra('netcdf')}") from None
     try:
         with netCDF4.Dataset(path.resolve()) as dataset:
             if sum(variable.size for variable in dataset.variables.values()) > MAX_VALUES:

@@ -15,7 +15,7 @@ from wflo.instances.readers.headers import parse_header
 from wflo.instances.readers.text import checked_size, listed, quoted, read_bytes, stream_lines
 from wflo.instances.readers.units import UNITS, spelling
 from wflo.models.checks import Floats
-from wflo.models.errors import InputError, located, unknown
+from wflo.models.errors import InputError, extra, located, unknown
 
 DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid"}
 _MAX_CELLS = 4_000_000
@@ -41,7 +41,7 @@ def read_raster(path: Path, extent: Extent) -> Raster:
         import rasterio
     except ImportError:
         raise InputError(
-            f"{path}: rasters need rasterio: pip install 'wflo[gis]', or give a table"
+            f"{path}: rasters need rasterio, from {extra('gis')}; or give a table"
         ) from None
     try:
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():

@@ -53,7 +53,7 @@ _ECONOMICS = """\
 #   # foundation:               # needs site.depth; monopiles by Sorensen and Larsen 2021
 #   #   depth_m: [15, 25, 35, 45]
 #   #   cost: [4.3e6, 6.167e6, 8.3e6, 10.7e6]
-#   # cables:                   # needs pip install 'wflo[cables]'
+#   # cables:                   # needs the extra wflo[cables]
 #   #   substations: {substations}
 #   #   types: {{turbines: [3, 5, 7], cost_per_m: [369, 429, 737]}}"""
 Names = dict[str, list[str]]

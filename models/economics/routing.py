@@ -21,7 +21,7 @@ from wflo.models.checks import Floats, Ints
 from wflo.models.economics.network import Network
 from wflo.models.economics.obstacles import CLEARANCE_M, obstacles_among
 from wflo.models.economics.prices import Cables
-from wflo.models.errors import InputError
+from wflo.models.errors import InputError, extra
 
 _METHODS = ("rootlust", "radial_EW", "biased_EW")
 _ATTEMPTS = ((0.005, 1e-6), (0.01, 1e-6), (0.02, 1e-6), (0.005, 0.2), (0.5, 0.2), (5.0, 0.2))
@@ -42,7 +42,7 @@ def router() -> SimpleNamespace:
         from optiwindnet.mesh import make_planar_embedding
         from optiwindnet.pathfinding import PathFinder
     except ImportError:
-        raise InputError("economics.cables needs OptiWindNet: pip install 'wflo[cables]'") from None
+        raise InputError(f"economics.cables needs OptiWindNet, from {extra('cables')}") from None
     logging.getLogger("optiwindnet").addHandler(logging.NullHandler())
     return SimpleNamespace(
         site=L_from_site,

@@ -26,7 +26,7 @@ _STRIDE, _SETTLED = 0.3, 0.002
 """The prices' first moves, and a gain not worth another, as shares of a usual gap's cost."""
 
 
-class Ground(NamedTuple):
+class Tract(NamedTuple):
     """Up to `most` turbines, mostly the `usual` number, that cost `single` in each of some `cells`.
 
     The better cells have an `area_m2`, and a `breadth_m` across the mean direction.
@@ -53,34 +53,34 @@ class Mesh(NamedTuple):
     turns: int
     tiles: int
 
-    def fits(self, ground: Ground, width_m: float) -> bool:
+    def fits(self, tract: Tract, width_m: float) -> bool:
         """Whether there are few enough tiles."""
-        tile_m2 = ground.gap_m(width_m) / self.tiles * width_m / self.lanes
-        return (ground.cells.span_m + 2 * width_m) ** 2 < _MOST_TILES * tile_m2
+        tile_m2 = tract.gap_m(width_m) / self.tiles * width_m / self.lanes
+        return (tract.cells.span_m + 2 * width_m) ** 2 < _MOST_TILES * tile_m2
 
 
 class Strips:
     """`prices` start the search; they may be those of another mesh."""
 
     def __init__(
-        self, ground: Ground, width: float, mesh: Mesh, prices: Floats | None = None
+        self, tract: Tract, width: float, mesh: Mesh, prices: Floats | None = None
     ) -> None:
-        self._ground, (lanes, turns, tiles), cells, count = ground, mesh, ground.cells, ground.usual
-        spacing, tile = ground.sight.edges[0], ground.gap_m(width) / tiles
+        self._tract, (lanes, turns, tiles), cells, count = tract, mesh, tract.cells, tract.usual
+        spacing, tile = tract.sight.edges[0], tract.gap_m(width) / tiles
         self._spans = cells.spans(turns, tile, width / lanes)
         reach = min(math.ceil(_REACH * tiles), int(self._spans[:, 1].max())) + 2
-        cost = ground.sight.gap_costs(width, lanes, tile, reach, turns)
+        cost = tract.sight.gap_costs(width, lanes, tile, reach, turns)
         self._cost = np.minimum(cost, NONE).astype(np.float32)
         most = DENSITY * tile * width / spacing**2 + (tile + width) / spacing + 1
-        self._room = min(ground.most, int(most + 1e-9))
+        self._room = min(tract.most, int(most + 1e-9))
         self._dearest = float(cost[np.isfinite(cost)].max(initial=0))
-        self._least = float(ground.single.min())
+        self._least = float(tract.single.min())
         usual = cost[:, min(tiles, reach - 1)].clip(0, self._dearest).mean(axis=(1, 2))
         start = np.outer(-0.7 * usual, np.ones(lanes))
         if prices is not None:
             factors = np.divide(start.shape, prices.shape)
             start = zoom(prices, factors, order=1, mode="nearest", grid_mode=True)
-        self._single = ground.single - self._least
+        self._single = tract.single - self._least
         self._scale = float(usual.mean()) + 1e-12
         stride = _STRIDE * self._scale * lanes / count * (1 if prices is None else 0.3)
         self._bundles = [Bundle(row, stride) for row in start]
@@ -95,19 +95,19 @@ class Strips:
 
         The margin covers the rounding of sums along a row in single precision.
         """
-        ground, prices = self._ground, self.prices
+        tract, prices = self._tract, self.prices
         mean = np.mean([bundle.value for bundle in self._bundles])
-        margin = 4e-7 * ground.most * (self._single.max() + np.abs(prices).max() + self._dearest)
-        return mean - prices.mean() * (counts - ground.usual) + (self._least - margin) * counts
+        margin = 4e-7 * tract.most * (self._single.max() + np.abs(prices).max() + self._dearest)
+        return mean - prices.mean() * (counts - tract.usual) + (self._least - margin) * counts
 
     def unsettled(self) -> list[int]:
         """The turns whose prices may still gain."""
-        enough = _SETTLED * self._scale * self._ground.usual
+        enough = _SETTLED * self._scale * self._tract.usual
         return [turn for turn, b in enumerate(self._bundles) if b.hoped - b.value > enough]
 
     def step(self, turn: int) -> None:
         """Find one turn's cheapest rows at its prices, and move them."""
-        bundle, count, lanes = self._bundles[turn], self._ground.usual, self._cost.shape[2]
+        bundle, count, lanes = self._bundles[turn], self._tract.usual, self._cost.shape[2]
         given = self._spans[turn], self._single, bundle.prices, self._cost[turn], self._room
         total, used = cheapest_rows(*given)
         bundle.update((total - count * bundle.prices.sum()) / lanes, (used - count) / lanes)

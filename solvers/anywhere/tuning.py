@@ -13,7 +13,7 @@ from wflo.solvers.anywhere.cover import Cover
 from wflo.solvers.anywhere.crowding import RulePrices
 from wflo.solvers.anywhere.model import LandModel
 from wflo.solvers.anywhere.sight import Sight
-from wflo.solvers.anywhere.strips import Ground, Mesh, Strips
+from wflo.solvers.anywhere.strips import Mesh, Strips, Tract
 from wflo.solvers.runtime.run import Run
 
 MESHES = (Mesh(6, 24, 10), Mesh(6, 72, 12), Mesh(8, 180, 18), Mesh(12, 360, 24))
@@ -49,7 +49,7 @@ class StripSearch:
 
     def improve(self, cells: Cover, prices: RulePrices, level: int) -> Iterator[None]:
         """Bring the leading count, and each that takes its place, to this level of mesh."""
-        self._grounds: dict[tuple[int, bool], tuple[Ground, float]] = {}
+        self._tracts: dict[tuple[int, bool], tuple[Tract, float]] = {}
         self._given = cells, prices, level
         while len(counts := self._ceilings.open()) and (count := int(counts[0])) > 1:
             near = [c for c in self._choices if abs(c.turbines - count) <= _NEAR_COUNT * count]
@@ -86,17 +86,17 @@ class StripSearch:
         choice = choice._replace(level=level, score=math.inf)
         if choice.turbines not in counts:
             return choice
-        if (key := (choice.turbines, choice.crowded)) not in self._grounds:
-            self._grounds[key] = self._ground(*key, int(counts.max()))
+        if (key := (choice.turbines, choice.crowded)) not in self._tracts:
+            self._tracts[key] = self._tract(*key, int(counts.max()))
             yield
-        ground, most = self._grounds[key]
+        tract, most = self._tracts[key]
         counts, width = (
-            counts[counts <= ground.most],
-            choice.row * ground.breadth_m / choice.turbines,
+            counts[counts <= tract.most],
+            choice.row * tract.breadth_m / choice.turbines,
         )
-        if not ground.sight.rose.any() or not MESHES[level].fits(ground, width):
+        if not tract.sight.rose.any() or not MESHES[level].fits(tract, width):
             return choice
-        strips = Strips(ground, width, MESHES[level], choice.prices)
+        strips = Strips(tract, width, MESHES[level], choice.prices)
         for _ in range(_SWEEPS):
             for turn in strips.unsettled():
                 strips.step(turn)
@@ -107,7 +107,7 @@ class StripSearch:
         score = most - strips.costs(np.array([choice.turbines]))[0]
         return choice._replace(prices=strips.prices, score=score)
 
-    def _ground(self, count: int, crowded: bool, most: int) -> tuple[Ground, float]:
+    def _tract(self, count: int, crowded: bool, most: int) -> tuple[Tract, float]:
         """The strips' problem, and the score from which its cost is to be taken.
 
         All cells are charged by one rose, that of the better ones. A cell that feels less than it
@@ -130,7 +130,7 @@ class StripSearch:
         sight = Sight(model.yields, usual, model.spacing_m, cells.span_m, gap)
         single = single - (usual - felt).clip(0) @ sight.worst_kw * (1 + 1e-6)
         score = linear.constant + prices.row_total + crowded * prices.clique_total
-        return Ground(sight, cells, single, count, most, area_m2, breadth), score
+        return Tract(sight, cells, single, count, most, area_m2, breadth), score
 
 
 def _restored(arrays: dict[str, np.ndarray]) -> list[_Choice]:

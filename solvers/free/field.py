@@ -66,7 +66,8 @@ def field_of(problem: Problem, placed: Placement, free: int, modes: bool) -> tup
     power = np.pad(power * sizes[:, 3, None, None, None], ((0, 0), (1, 0), (0, 0), (0, 0)))
     own, wind = slice(len(placed.x) - len(problem.neighbours)), problem.wind
     alone = [t.curve.power_kw(wind.speed_at(t.hub_height_m)) @ wind.probability for t in turbines]
-    unit_kw = max(float(np.mean(alone, where=sizes[:, 3] > 0)), 1e-30)
+    # Above cut-out only waked turbines make power, which must not overflow single precision.
+    unit_kw = max(float(np.mean(alone, where=sizes[:, 3] > 0)), 0.1 * float(power.max()), 1e-30)
     angles, axis = np.unique(np.round(classes.direction_deg % 180, 7), return_inverse=True)
     axes, curve, sector = aligned(3, 2, -8 * (-len(angles) // 8))
     axes[:, : len(angles)], way = downwind(angles), (classes.direction_deg >= 180).astype(int)

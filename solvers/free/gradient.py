@@ -91,7 +91,7 @@ def power_of(field: Field, p: Profile, sums: Sums, z: Floats) -> float:
             )
             for j in range(i):
                 ahead, behind = cast_wake(
-                    sums, used + j, 2 * j, blocks, pair_weight(p, sums, at, j, axes)
+                    sums, int(used + j), 2 * j, blocks, pair_weight(p, sums, at, j, axes)
                 )
                 on, against = on + ahead, against + behind
             store(sums.q, 2 * i, on)
@@ -118,7 +118,7 @@ def gradient_of(field: Field, sums: Sums, slope: Floats) -> None:
         else:
             near = load(pull, 2 * i), load(pull, 2 * i + 1)
             for j in range(i):
-                by_x, by_y = pull_back(sums, used + j, j, 2 * j, blocks, near)
+                by_x, by_y = pull_back(sums, int(used + j), j, 2 * j, blocks, near)
                 x, y = x + by_x, y + by_y
         add_to(sums.push, 2 * i, x)
         add_to(sums.push, 2 * i + 1, y)

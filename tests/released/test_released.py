@@ -1,8 +1,9 @@
-"""What release 0.1.0 stored, and a program written against it. The files are never edited."""
+"""What release 0.1.0 stored, and a program written against it. Neither is ever edited."""
 
 import json
 import runpy
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -22,7 +23,12 @@ def stored(path):
     [("case.yaml", "finished/result.json"), ("points.yaml", "points-result.json")],
 )
 def test_a_case_keeps_its_hash_and_its_optimum(case, result):
-    found, then = wflo.solve(wflo.load(DATA / case)), stored(result)
+    problem, then = wflo.load(DATA / case), stored(result)
+    if case == "case.yaml":  # Processors differ in the last digits of a Weibull distribution.
+        shares = stored("finished/problem.json")["problem"]["wind"]["probability"]
+        assert problem.wind.probability == pytest.approx(shares, rel=1e-12)
+        problem = replace(problem, wind=replace(problem.wind, probability=shares))
+    found = wflo.solve(problem)
     assert found.problem_hash == then["problem_hash"]
     assert found.status == "optimal"
     assert found.objective == pytest.approx(then["objective"], rel=1e-9)

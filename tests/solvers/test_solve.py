@@ -58,9 +58,11 @@ def test_no_time_gives_no_claim(small):
     assert (result.status, result.stop_reason, result.bound) == ("unknown", "time_limit", None)
 
 
-def test_local_thrust_gets_no_bound(small):
-    result = wflo.solve(with_thrust(small, "local"))
-    assert (result.status, result.bound, result.gap) == ("feasible", None, None)
+def test_local_thrust_is_proven_on_its_own_power(small):
+    problem = with_thrust(small, "local")
+    result = wflo.solve(problem)
+    assert result.status == "optimal"
+    assert result.bound == pytest.approx(wflo.evaluate(problem, result.layout).objective)
     assert "free_thrust_power_kw" in result.cross_checks
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from weakref import WeakSet
 
 import wflo
-from wflo.models.errors import InputError
+from wflo.models.errors import InputError, extra
 from wflo.solvers.runtime.cluster.loop import begin
 
 TIMEOUT_S, PATIENCE_S = 4.0, 15.0
@@ -39,7 +39,7 @@ class Cluster:
             from distributed import Client
             from distributed.comm import get_address_host_port
         except ImportError:
-            raise ClusterError("a scheduler needs Dask: pip install 'wflo[dask]'") from None
+            raise ClusterError(f"a scheduler needs {extra('dask')}") from None
         if not address.strip():
             raise ClusterError("the scheduler's address is empty")
         self.address, self._patience = address, patience or max(PATIENCE_S, TIMEOUT_S)

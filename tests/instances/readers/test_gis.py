@@ -96,7 +96,7 @@ def test_missing_parts_and_packages_are_named(tmp_path, monkeypatch):
         with pytest.raises(wflo.InputError, match=f"{name}: is not a"):
             load_with(tmp_path, site={"boundary": write(tmp_path, name, "<other/>").name})
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(wflo.InputError, match=r"pip install 'wflo\[gis\]'"):
+    with pytest.raises(wflo.InputError, match=r"pip install '\.\[gis\]'"):
         load_with(tmp_path, site=site)
 
 

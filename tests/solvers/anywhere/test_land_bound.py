@@ -41,7 +41,7 @@ def assert_covered(problem, evaluations, steps=300):
         assert sign * found.objective <= sign * run.land_bound + 1e-9 * abs(run.land_bound)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 7, 8, 9, 10, 11, 13])
+@pytest.mark.parametrize("seed", [0, 1, 2, *range(4, 14)])
 def test_no_layout_on_specks_of_land_beats_its_count_s_ceiling(seed):
     problem = land_case(seed, specks=True)
     assert_covered(problem, enumerated(problem))

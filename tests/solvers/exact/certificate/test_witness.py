@@ -67,7 +67,7 @@ def test_rows_that_drop_candidates_for_each_other_are_followed_to_the_end(tmp_pa
     check("semidefinite", noisy_case(62), tmp_path)
 
 
-@pytest.mark.parametrize("seed", (0, 2))
+@pytest.mark.parametrize("seed", (2, 4))
 def test_symmetries_are_recorded_and_checked(seed, tmp_path):
     run = check("semidefinite", symmetric_case(seed), tmp_path, rounds=400)
     assert len(arrays_in(tmp_path)["symmetries"]) == 7
@@ -99,7 +99,7 @@ def test_trees_come_back_from_their_arrays():
 
 
 def test_a_full_certificate_ends_the_run(monkeypatch, tmp_path):
-    run = bounded_by("semidefinite", symmetric_case(0), rounds=2)
+    run = bounded_by("semidefinite", symmetric_case(2), rounds=2)
     monkeypatch.setattr(witness, "MOST_ARRAYS", 1)
     run.kept["certificate"]()
     assert run.should_stop() and "certificate is full" in run.notes[0]

@@ -20,6 +20,7 @@ from wflo.solvers.runtime.cluster.connection import Cluster
 from wflo.solvers.runtime.cluster.starts import improve_on_cluster
 from wflo.solvers.runtime.cluster.tree import search_on_cluster
 from wflo.solvers.runtime.cluster.use import check_scheduler, map_on_cluster
+from wflo.solvers.runtime.options import Options
 from wflo.studies.bench import runs as bench
 
 pytest.importorskip("distributed")
@@ -132,7 +133,7 @@ def test_starts_on_workers_reach_the_run(cluster, grid, monkeypatch):
 
 def test_a_sweep_runs_on_the_workers(cluster):
     jobs = bench.plan(["mosetti-a:energy:2", "n80-11x11:2"], ["bnb-classic"], [0])
-    rows = sorted(bench.sweep(jobs, time_limit=600, scheduler=cluster.address))
+    rows = sorted(bench.sweep(jobs, bench.Terms(Options(600, threads=1)), cluster.address))
     assert [(row.instance, row.status) for row in rows] == [(j.instance, "optimal") for j in jobs]
 
 

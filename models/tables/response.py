@@ -111,7 +111,7 @@ def build_response(
             upper = (mixture @ curves[:, 1]).reshape(len(some), flows, -1)
             upper = np.maximum.accumulate(upper[..., ::-1], axis=2)[..., ::-1]
             loss[some], top[some] = upper[..., :1] - upper, upper[..., 0].sum(axis=1)
-            concave[some] = _concave_minorant(loss[some])
+            concave[some] = concave_minorant(loss[some])
             if not squares:
                 top[some] += (np.diff(loss[some]) / (8 * np.arange(steps) + 4)).max(2).sum(1)
     return Response(power, top, loss, concave, squares)
@@ -170,7 +170,7 @@ def _excess(breaks: Floats, pieces: Floats, speed: Floats, power: Floats, waked:
 
 
 @kernel
-def _concave_minorant(loss: Floats) -> Floats:
+def concave_minorant(loss: Floats) -> Floats:
     """For each rising loss, a function below it that is concave in `q` and 0 at 0.
 
     Take the loss's concave hull. Where the loss dips under the hull, pass a line through the dip,

@@ -10,6 +10,7 @@ from wflo.solvers.anywhere.ceilings import LandCeilings, least_sums
 from wflo.solvers.anywhere.crowding import CellProgram, RulePrices
 from wflo.solvers.anywhere.model import LandModel
 from wflo.solvers.anywhere.packing import most_turbines
+from wflo.solvers.anywhere.quadratic import PairSearch
 from wflo.solvers.anywhere.tuning import MESHES, StripSearch
 from wflo.solvers.runtime.run import Run, Stop
 
@@ -17,6 +18,7 @@ _MOST_COUNT = 5000
 _FIRST_CELLS, _CELLS_PER_PASS = 100, 2000
 _SMALLEST_M = 0.01
 _GROWTH, _NEARLY, _CUT_ROUNDS = 0.3, 0.001, 30
+_PAIRS_SHARE = 2.0
 _STALL = 0.05
 """The first pass stops halving cells when two rounds close less than this share of the gap."""
 
@@ -24,7 +26,8 @@ _STALL = 0.05
 class LandBound:
     """A pass refines the cells under the rules alone, and then adds wakes by finer strips.
 
-    Every layout that beats the run's best lies in `cells`.
+    On small farms, the bound from pairs of cells takes turns with the passes. Every layout that
+    beats the run's best lies in `cells`.
     """
 
     def __init__(self, run: Run) -> None:
@@ -51,6 +54,11 @@ class LandBound:
         self._keep(ceilings.fit(self._linear))
         self._bound(self._prices)
         yield
+        pairs = PairSearch(run, model, ceilings).rounds()
+        yield from _in_turns(run, {self._by_strips(search): 1.0, pairs: _PAIRS_SHARE})
+
+    def _by_strips(self, search: StripSearch) -> Iterator[None]:
+        run, ceilings = self._run, self.ceilings
         for level in range(len(MESHES)):
             end, ends = run.seconds + 0.3 * run.remaining, list[float]()
             while len(counts := ceilings.open()):
@@ -63,7 +71,7 @@ class LandBound:
                     break
                 self._halve()
                 yield
-            if model.spacing_m and len(ceilings.open()):
+            if self._model.spacing_m and len(ceilings.open()):
                 yield from search.improve(self.cells, self._prices, level)
 
     def _price(self, end: float) -> Iterator[None]:
@@ -121,3 +129,15 @@ class LandBound:
         self._seeds = [np.flatnonzero(np.isin(parent, members)) for members in self._seeds]
         self._linear, self._prices = self._model.linear(self.cells), prices.take(parent)
         self._keep(self.ceilings.fit(self._linear))
+
+
+def _in_turns(run: Run, shares: dict[Iterator[None], float]) -> Iterator[None]:
+    """Take each step from the work that has had the least of its share of the time."""
+    spent = dict.fromkeys(shares, 0.0)
+    while spent:
+        work, started = min(spent, key=spent.__getitem__), run.seconds
+        if next(work, True):
+            del spent[work]
+        else:
+            spent[work] += (run.seconds - started) / shares[work]
+            yield

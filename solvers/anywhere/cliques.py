@@ -70,3 +70,13 @@ def clique(berths: Berths, order: Ints) -> Ints:
             m += 1
         size += m > size
     return members[:size].copy()
+
+
+@kernel
+def clashes(berths: Berths, cells: int) -> Bools:
+    """For each two of the first boxes, whether they cannot both hold a turbine."""
+    found = np.zeros((cells, cells), np.bool_)
+    for a in range(cells):
+        for b in range(a):
+            found[a, b] = found[b, a] = _clash(berths, a, b)
+    return found

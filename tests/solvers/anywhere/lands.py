@@ -1,5 +1,6 @@
 """Small seeded sites on which turbines may stand anywhere, and layouts on them."""
 
+import itertools
 from dataclasses import replace
 from functools import cache
 
@@ -14,6 +15,7 @@ from wflo.models.economics.prices import Economics, Foundation
 from wflo.models.evaluation import evaluate
 from wflo.models.rules.noise import Noise
 from wflo.models.rules.spacing import Ellipse
+from wflo.models.violations import violations
 from wflo.models.wakes import MODELS
 from wflo.models.wind_map import WindMap
 from wflo.solvers.anywhere.bound import LandBound
@@ -160,3 +162,27 @@ def bounded(problem, steps=500, start=None):
     bound, left = LandBound(run), iter(range(steps))
     bound.advance(lambda: next(left, None) is None)
     return run, bound
+
+
+def enumerated(problem):
+    """Every feasible layout on the site's points, which are one in each speck."""
+    site, (low, high) = problem.site, problem.constraints.count_range
+    for count in range(low, high + 1):
+        for index in map(list, itertools.combinations(range(len(site.x_m)), count)):
+            for turbine in problem.turbines:
+                layout = wflo.Layout(site.x_m[index], site.y_m[index], [turbine.name] * count)
+                if not violations(problem, layout):
+                    yield evaluate(problem, layout)
+
+
+def hiding_layout(rng, spacing):
+    """Turbines in a narrow fan, a block or a ring about the first, where wakes overlap most."""
+    fan = rng.choice([0.05, 0.3, 3.2])
+    spots = rng.uniform(spacing, rng.choice([2, 8]) * spacing, 60) * np.exp(
+        1j * (rng.uniform(0, 7) + rng.uniform(-fan, fan, 60))
+    )
+    chosen, count = [0j], rng.choice([2, 4, 9])
+    for spot in spots:
+        if len(chosen) < count and min(abs(spot - other) for other in chosen) >= spacing:
+            chosen.append(spot)
+    return np.array(chosen)

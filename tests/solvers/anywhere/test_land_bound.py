@@ -1,4 +1,3 @@
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -6,11 +5,18 @@ import pytest
 import shapely
 
 import wflo
-from tests.solvers.anywhere.lands import PLAIN, bounded, box, land_case, plain_case, random_layouts
+from tests.solvers.anywhere.lands import (
+    PLAIN,
+    bounded,
+    box,
+    enumerated,
+    land_case,
+    plain_case,
+    random_layouts,
+)
 from wflo.models.evaluation import evaluate
 from wflo.models.rules.noise import Noise
-from wflo.models.violations import violations
-from wflo.solvers.anywhere import tuning
+from wflo.solvers.anywhere import quadratic, tuning
 from wflo.solvers.anywhere.model import LandModel
 from wflo.solvers.anywhere.sight import Sight
 from wflo.solvers.anywhere.yields import Yields
@@ -19,17 +25,8 @@ from wflo.solvers.anywhere.yields import Yields
 @pytest.fixture(autouse=True)
 def few_cells(monkeypatch):
     monkeypatch.setattr(tuning, "_CELLS", (100,) * 4)
-
-
-def enumerated(problem):
-    """Every feasible layout on the site's points, which are one in each speck."""
-    site, (low, high) = problem.site, problem.constraints.count_range
-    for count in range(low, high + 1):
-        for index in map(list, itertools.combinations(range(len(site.x_m)), count)):
-            for turbine in problem.turbines:
-                layout = wflo.Layout(site.x_m[index], site.y_m[index], [turbine.name] * count)
-                if not violations(problem, layout):
-                    yield evaluate(problem, layout)
+    monkeypatch.setattr(quadratic, "_FIRST_CELLS", 50)
+    monkeypatch.setattr(quadratic, "_MOST_ROUNDS", 1)
 
 
 def assert_covered(problem, evaluations, steps=300):

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import wflo
-from tests.solvers.anywhere.lands import land_case
+from tests.solvers.anywhere.lands import hiding_layout, land_case
 from wflo.models.evaluation import evaluate
 from wflo.models.rules.spacing import Ellipse, Spacing
 from wflo.models.wind import downwind
@@ -15,19 +15,6 @@ from wflo.solvers.anywhere.model import LandModel
 from wflo.solvers.anywhere.packing import room
 from wflo.solvers.anywhere.paths import cheapest_rows
 from wflo.solvers.anywhere.sight import Sight
-
-
-def hiding_layout(rng, spacing):
-    """Turbines in a narrow fan, a block or a ring about the first, where wakes overlap most."""
-    fan = rng.choice([0.05, 0.3, 3.2])
-    spots = rng.uniform(spacing, rng.choice([2, 8]) * spacing, 60) * np.exp(
-        1j * (rng.uniform(0, 7) + rng.uniform(-fan, fan, 60))
-    )
-    chosen, count = [0j], rng.choice([2, 4, 9])
-    for spot in spots:
-        if len(chosen) < count and min(abs(spot - other) for other in chosen) >= spacing:
-            chosen.append(spot)
-    return np.array(chosen)
 
 
 def mean_row_cost(cost, z, width, tile, rng, samples=4000):

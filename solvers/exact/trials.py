@@ -27,8 +27,9 @@ _WELL_CERTIFIED = 0.4
 """A bound suits the problem if a trial leaves less than this share of the gap."""
 
 _SETUP_S = 1.0
-_HOPE = 1.5
-"""Regions take over if their forecast is within this many times the thread-seconds left."""
+_HOPE, _CAUTION = 1.5, 0.4
+"""Regions go on if their forecast is within so many times the thread-seconds left. They need the
+second figure to take over, as forecasts are low and unfinished regions add little to a bound."""
 
 
 def new_tree(run: Run, name: str, nodes: Nodes | None = None) -> Tree:
@@ -54,7 +55,7 @@ def regions_unless_outdone(run: Run, nodes: Nodes, finding: bool) -> Tree:
     Sharing(regions, finding).work(_trial_s(run))
     left = _excess(run)
     good = left < _WELL_CERTIFIED * whole
-    if good or _can_finish(run, regions.branching, regions.pool.snapshot(), finding):
+    if good or _can_finish(run, regions.branching, regions.pool.snapshot(), finding, _HOPE):
         return regions
     semidefinite = new_tree(run, "semidefinite", nodes)
     Sharing(semidefinite, finding).work(_trial_s(run))
@@ -86,7 +87,7 @@ def until_regions_can_finish(run: Run, sharing: Sharing) -> Sharing:
             continue
         regions, left = branching_named("regions", run.tables), _excess(run)
         regions.focus(live_in(nodes))
-        if _can_finish(run, regions, with_groups(nodes, regions.groups), sharing.finding):
+        if _can_finish(run, regions, with_groups(nodes, regions.groups), sharing.finding, _CAUTION):
             return Sharing(_start(run, regions, nodes), sharing.finding)
         whole = _excess(run, counting_bound(run.tables)[0])
         if untried and stalled and left > _WELL_CERTIFIED * whole:
@@ -107,9 +108,9 @@ def _trial_s(run: Run) -> float:
     return min(_TRIAL_SHARE * run.remaining, _LONGEST_TRIAL_S)
 
 
-def _can_finish(run: Run, branching: Branching, nodes: Nodes, finding: bool) -> bool:
+def _can_finish(run: Run, branching: Branching, nodes: Nodes, finding: bool, hope: float) -> bool:
     """Take a forecast on one thread while the others search."""
-    most, seconds = _HOPE * run.remaining * run.options.threads, [math.inf]
+    most, seconds = hope * run.remaining * run.options.threads, [math.inf]
     stop = run.until(_TRIAL_SHARE * run.remaining)
 
     def job() -> None:

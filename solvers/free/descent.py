@@ -100,10 +100,10 @@ def descend(
         for _ in range(min(6, work.evaluations[1] - work.evaluations[0])):
             _combine(trial, z, length, heading)
             reached, paid = assess(field, p, rules, work, trial, new_slope, stiff)
-            # A position that is not a number would be used as an index.
-            if reached > value or not np.isfinite(value - reached):
+            if reached > value:
                 break
-            length *= max(0.1, 0.5 * length * rise / (length * rise + value - reached + 1e-300))
+            # The fall comes first, or rounding could swallow the rise and make the step endless.
+            length *= max(0.1, 0.5 * length * rise / (value - reached + length * rise + 1e-300))
         if not reached > value:
             break
         row = stored % MEMORY

@@ -244,7 +244,8 @@ class Run:
         gap = None
         if objective is not None and bound is not None:
             spread = abs(bound - objective) if bound != objective else 0.0
-            gap = spread / abs(objective) if objective else (math.inf if spread else 0.0)
+            usual = 0 < abs(objective) < math.inf
+            gap = spread / abs(objective) if usual else (math.inf if spread else 0.0)
         phase = "compiling" if clock.compiling() else self.phase
         return Progress(self.seconds, objective, bound, gap, self.nodes, phase)
 

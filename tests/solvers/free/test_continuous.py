@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import wflo
+from tests.solvers.anywhere.lands import land_case
 from tests.solvers.free.sites import box, free_case
 from wflo.instances.builtin import instances
 from wflo.instances.builtin.iea37 import baseline
@@ -135,3 +136,10 @@ def test_the_last_moves_gain_on_the_true_model():
     assert (used, after.violations) == (1500, ())
     assert after.power_kw > evaluate(true, start).power_kw
     assert judge.merit(finished) == pytest.approx(after.power_kw)
+
+
+def test_a_descent_whose_gain_is_lost_in_rounding_stays_in_range():
+    problem = land_case(3025)
+    for seed in range(6):
+        found = wflo.solve(problem, "continuous", max_evaluations=20_000, threads=1, seed=seed)
+        assert wflo.evaluate(problem, found.layout).feasible

@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 FORMULA = """
 from typing import NamedTuple
 from wflo.models.jit import inline

@@ -13,6 +13,8 @@ from wflo.report import layers, maps
 from wflo.report.page import page
 from wflo.report.stored import read_result
 
+pytestmark = pytest.mark.slow
+
 SQUARE = {"x_m": [0, 800, 800, 0], "y_m": [0, 0, 600, 600]}
 LAND = {"boundary": SQUARE, "grid": {"step_m": 200}}
 ANYWHERE = {"boundary": SQUARE, "positions": "anywhere"}

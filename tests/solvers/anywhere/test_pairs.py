@@ -16,6 +16,8 @@ from wflo.solvers.anywhere.pairs import costs_to
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.run import Run
 
+pytestmark = pytest.mark.slow
+
 SPACING = 170
 
 

@@ -21,6 +21,8 @@ from wflo.solvers.free.starts import counted_start
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.run import Run
 
+pytestmark = pytest.mark.slow
+
 IEA = instances()["iea37-16"].build()
 
 

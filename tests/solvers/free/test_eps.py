@@ -13,6 +13,8 @@ from wflo.solvers.free.rules import rules_of
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.run import Run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def one_run(monkeypatch):

@@ -10,6 +10,8 @@ from wflo.cli import main
 from wflo.studies.bench import runs as bench
 from wflo.studies.bench.known import KNOWN, Key, Known
 
+pytestmark = pytest.mark.slow
+
 STORED = Path(__file__).parents[2] / "data" / "checkpoint-1"
 PAIR = ("bench", "mosetti-a:energy:2", "--method", "bnb-classic", "--threads", "1")
 

@@ -9,6 +9,8 @@ import wflo as package
 from tests.commands import EXACT, ROOT, small_case, start, strict_json, wflo
 from wflo.cli import main
 
+pytestmark = pytest.mark.slow
+
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and pipes")
 
 

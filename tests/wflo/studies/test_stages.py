@@ -12,6 +12,8 @@ from wflo.studies.stages import ga, nested, subfarm
 from wflo.studies.stages.land import strips
 from wflo.studies.stages.plan import plan_stages
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def short_searches(monkeypatch):

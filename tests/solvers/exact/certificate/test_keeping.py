@@ -16,6 +16,8 @@ from wflo.solvers.exact.tree.driver import Tree
 from wflo.solvers.runtime.checkpoint.keeping import keeping
 from wflo.verify.folder import verify_folder
 
+pytestmark = pytest.mark.slow
+
 
 def wide_case():
     """Too many layouts for the poster's search."""

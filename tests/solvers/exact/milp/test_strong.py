@@ -32,6 +32,8 @@ from wflo.solvers.exact.milp.rounds import solve_exactly
 from wflo.solvers.runtime.options import Options
 from wflo.solvers.runtime.run import Stopped
 
+pytestmark = pytest.mark.slow
+
 CASES = [
     *(partial(awkward_case, seed) for seed in (1, 2, 3, 4, 6, 7, 10, 12, 13, 15)),
     *(partial(varied_case, seed) for seed in range(1, 24, 3)),

@@ -23,6 +23,8 @@ from wflo.solvers.runtime.cluster.use import check_scheduler, map_on_cluster
 from wflo.solvers.runtime.options import Options
 from wflo.studies.bench import runs as bench
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("distributed")
 
 

@@ -48,8 +48,8 @@ def _ranges(boxes: Floats, target: int, edges: Floats) -> Ints:
         north = boxes[b, 3] - boxes[target, 1] + MARGIN_M
         near = math.hypot(max(west, -east, 0.0), max(south, -north, 0.0))
         far = math.hypot(max(east, -west), max(north, -south))
-        ranges[b, 0] = max(np.searchsorted(edges, near) - 1, 0)
-        ranges[b, 1] = max(np.searchsorted(edges, far) - 1, 0)
+        ranges[b, 0] = max(int(np.searchsorted(edges, near)) - 1, 0)
+        ranges[b, 1] = max(int(np.searchsorted(edges, far)) - 1, 0)
         middle, low, high = math.atan2(west + east, south + north), 0.0, 0.0
         for x in (west, east):
             for y in (south, north):

@@ -64,7 +64,7 @@ def test_reducing_a_lattice_keeps_its_points():
 @pytest.mark.parametrize("threads", [1, 2])
 def test_auto_leaves_the_grid_and_bounds_the_land(threads):
     problem = plain_case(5)
-    result = wflo.solve(problem, gap=0.06, time_limit=100, threads=threads, baseline=True)
+    result = wflo.solve(problem, gap=0.05, time_limit=100, threads=threads, baseline=True)
     assert result.bound_covers == "land" and result.stop_reason == "gap"
     assert result.objective <= result.bound < evaluate(problem, result.layout).no_wake_power_kw
     assert result.objective >= result.baseline["objective"]

@@ -86,6 +86,28 @@ def test_no_layout_on_specks_of_land_beats_its_count_s_ceiling(seed):
     assert_covered(paired(problem)[1], list(enumerated(problem)))
 
 
+def test_dropped_cells_hold_no_better_layout_of_the_enumeration(monkeypatch):
+    dropped, bound = [], quadratic.PairSearch._bound
+
+    def counting(*given):
+        urge = yield from bound(*given)
+        dropped.append((urge == 0).sum())
+        return urge
+
+    monkeypatch.setattr(quadratic.PairSearch, "_bound", counting)
+    for seed in (2, 11, 31, 34, 45, 66, 73):
+        problem = several(land_case(seed, specks=True))
+        ranked = sorted(enumerated(problem), key=lambda one: -problem.goal.sign * one.objective)
+        start = ranked[min(2, len(ranked) - 1)]
+        better = [one for one in ranked[:2] if one.objective != start.objective]
+        search, ceilings = paired(problem, start.layout)
+        for found in better:
+            assert_covered(ceilings, [found])
+            spots = shapely.points(found.layout.x_m, found.layout.y_m)
+            assert not shapely.distance(spots[:, None], search.cells.shapes).min(axis=1).any()
+    assert sum(dropped)
+
+
 @pytest.mark.parametrize("seed", range(13, 19))
 def test_a_better_layout_keeps_its_cells_and_its_ceiling(seed):
     problem = several(land_case(seed))
